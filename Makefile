@@ -1,0 +1,35 @@
+# Every target sets up what it needs in .venv.
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+HAVE_CXX := $(shell command -v $(CXX) || command -v c++ || command -v g++ || command -v clang++)
+
+.PHONY: demo test lint install clean
+
+demo: install
+	$(BIN)/relaysmith demo -o build/demo
+
+test: $(VENV)/.dev
+	$(BIN)/python -m pytest -n auto
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+install: $(VENV)/.installed
+
+clean:
+	rm -rf build dist
+
+$(VENV)/pyvenv.cfg:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.installed: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --editable ".$(if $(HAVE_CXX),,[cc])"
+	touch $@
+
+# The tests always need the cc extra: it is their second compiler and their 16-bit target.
+$(VENV)/.dev: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(BIN)/python -m pip install --quiet --editable ".[dev,cc]"
+	touch $@ $(VENV)/.installed

@@ -1,0 +1,1 @@
+"""The generator: blocks in, bit-exact C++ out."""

@@ -1,0 +1,25 @@
+"""The reference model: the block language, and the library written in it."""
+
+from relaymodel.lang.arrays import Array, array, matrix, zeros
+from relaymodel.lang.block import Block
+from relaymodel.lang.floats import c64, f32
+from relaymodel.lang.integers import i16, i32, u16, u32
+from relaymodel.lang.intrinsics import clamp, from_bits, sqrt, to_bits
+
+__all__ = [
+    "Array",
+    "Block",
+    "array",
+    "c64",
+    "clamp",
+    "f32",
+    "from_bits",
+    "i16",
+    "i32",
+    "matrix",
+    "sqrt",
+    "to_bits",
+    "u16",
+    "u32",
+    "zeros",
+]

@@ -1,0 +1,1 @@
+"""The values of the block language, as they behave in the Python reference."""

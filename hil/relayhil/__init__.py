@@ -1,0 +1,1 @@
+"""Hardware-in-the-loop benches, real and virtual."""

@@ -1,0 +1,18 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def public_records():
+    """The folder of public field recordings, which are not ours to ship."""
+    default = Path(__file__).resolve().parents[2] / "shared" / "records"
+    folder = Path(os.environ.get("RELAYSMITH_RECORDS", default))
+    if not folder.is_dir():
+        pytest.skip("the public recordings are absent; set RELAYSMITH_RECORDS")
+    return folder
