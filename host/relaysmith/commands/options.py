@@ -1,0 +1,78 @@
+"""What the commands share: options, messages on standard error, and opening a record."""
+
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from relaysmith.records import Record
+
+RecordPath = Annotated[
+    Path, typer.Argument(metavar="RECORD", help="A COMTRADE, CSV, text or MATLAB file.")
+]
+Output = Annotated[Path, typer.Option("--output", "-o", metavar="PATH", help="Where to write.")]
+Nominal = Annotated[
+    float | None,
+    typer.Option("--nominal", metavar="HZ", help="Nominal frequency, if not the record's."),
+]
+Channels = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--channel",
+        metavar="NAME|NUMBER",
+        help="A channel, by name or by number from 1. Repeat it: voltages before currents, A B C.",
+    ),
+]
+Plot = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE", help="Draw a plot: .png, .svg or .pdf.")
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option("--encoding", metavar="NAME", help="The record's text encoding, such as cp1251."),
+]
+Rate = Annotated[
+    float | None,
+    typer.Option("--rate", metavar="HZ", help="Sampling rate, for a record that has no times."),
+]
+At = Annotated[
+    float | None,
+    typer.Option(
+        "--at", metavar="SECONDS", help="In a record of several stretches, use the one at this time."
+    ),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+
+
+def printable(text: str) -> str:
+    """Text with nothing that a terminal would take for a command."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", text)
+
+
+def note(*messages: str) -> None:
+    """Tell the user of progress or of a choice made for them. Empty messages are left out."""
+    for message in filter(None, messages):
+        print(printable(message), file=sys.stderr)
+
+
+def warn(*messages: str) -> None:
+    """Tell the user of something that may affect the result."""
+    note(*(f"warning: {message}" for message in messages))
+
+
+def open_record(
+    path: Path,
+    *,
+    encoding: str | None = None,
+    rate: float | None = None,
+    nominal: float | None = None,
+) -> "Record":
+    """Read a record and pass its notes and warnings on to the user."""
+    from relaysmith.records import read_record
+
+    record = read_record(path, encoding=encoding, rate=rate, nominal=nominal)
+    note(*(f"{path.name}: {message}" for message in record.notes))
+    warn(*(f"{path.name}: {message}" for message in record.warnings))
+    return record

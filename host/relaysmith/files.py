@@ -1,0 +1,42 @@
+"""Output files: written whole or not at all, and never over an input."""
+
+import os
+import secrets
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from relaymodel.errors import RelaysmithError
+
+
+def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse a path that cannot take an output. Call it before long work, to fail early."""
+    if not path.exists():
+        return
+    if not path.is_file():
+        kind = "a folder" if path.is_dir() else "not an ordinary file"
+        raise RelaysmithError(f"{path} is {kind}; give the name of a file to write")
+    if any(source.exists() and path.samefile(source) for source in inputs):
+        raise RelaysmithError(f"{path} is an input and will not be overwritten; give another name")
+
+
+@contextmanager
+def atomic_output(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
+    """Yield a scratch path to write to, which becomes `path` if the block ends without error.
+
+    Missing folders are made. The scratch path has the same extension as `path`.
+    """
+    check_output(path, inputs)
+    target = Path(os.path.realpath(path))
+    target.parent.mkdir(parents=True, exist_ok=True)
+    scratch = target.with_name(f".partial-{secrets.token_hex(6)}{path.suffix}")
+    try:
+        yield scratch
+        scratch.replace(target)
+    except OSError as error:
+        if error.filename not in (None, str(scratch)):
+            raise
+        raise RelaysmithError(f"cannot write {path}: {error.strerror or error}") from error
+    finally:
+        if scratch.exists():
+            scratch.unlink()

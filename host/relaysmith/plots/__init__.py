@@ -1,0 +1,1 @@
+"""Plots, one module for each kind, in the style of `relaysmith.plots.style`."""
