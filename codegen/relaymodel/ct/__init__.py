@@ -1,0 +1,18 @@
+"""Detection and correction of current-transformer saturation."""
+
+from relaymodel.ct.correction import Correction
+from relaymodel.ct.estimator import LmEstimator
+from relaymodel.ct.fault import CusumDetector, CycleDetector, SampleDetector
+from relaymodel.ct.lm import LmCorrector
+from relaymodel.ct.saturation import LanczosDetector, ThirdDifferenceDetector
+
+__all__ = [
+    "Correction",
+    "CusumDetector",
+    "CycleDetector",
+    "LanczosDetector",
+    "LmCorrector",
+    "LmEstimator",
+    "SampleDetector",
+    "ThirdDifferenceDetector",
+]

@@ -1,0 +1,35 @@
+"""The corrector board's design, which `relaysmith correct` also runs on records."""
+
+import inspect
+from typing import Any
+
+from relaymodel import Block, f32
+from relaymodel.ct import Correction, LmCorrector
+from relaymodel.errors import require
+
+METHODS = {"lm": LmCorrector}
+
+
+class Corrector(Block):
+    """Repairs a current that a saturated CT has distorted, sample by sample.
+
+    `pickup` is the RMS current, in the input's unit, above which there is a fault; with None it
+    is learnt from the load. Any other setting goes to the block of the chosen `method`.
+    """
+
+    def __init__(
+        self,
+        rate: float,
+        nominal: float = 60.0,
+        method: str = "lm",
+        pickup: float | None = None,
+        **settings: Any,
+    ) -> None:
+        require(method in METHODS, f"method must be {' or '.join(METHODS)}, not {method!r}")
+        known = list(inspect.signature(METHODS[method].__init__).parameters)[1:]
+        for name in settings:
+            require(name in known, f"{method} has no setting {name!r}; it has {', '.join(known)}")
+        self.method = METHODS[method](rate, nominal, pickup, **settings)
+
+    def step(self, current: f32) -> Correction:
+        return self.method.step(current)
