@@ -39,6 +39,7 @@ LN2_LOW = math.log(2) - LN2_HIGH
 
 LARGEST_ANGLE = 2.0**22  # neighbouring floats are half a radian apart here
 LARGEST_DIVISOR = 2.0**125
+LARGEST_ACCURATE_DIVISOR = 2.0**100  # beyond it, the reciprocal's last correction underflows
 SMALLEST_NORMAL = 2.0**-126
 LARGEST_PART = 1.3e19  # twice its square is still a float
 SMALLEST_EXPONENT = -87.33654
@@ -57,7 +58,7 @@ def reciprocal(x: f32) -> f32:
     # Each Newton step squares the error.
     y *= 2 - x * y
     y *= 2 - x * y
-    return y * (2 - x * y)
+    return y + y * (1 - x * y)
 
 
 def inverse_sqrt(x: f32) -> f32:
@@ -110,9 +111,9 @@ def atan2(y: f32, x: f32) -> f32:
     """The angle of the point (x, y), from -pi to pi. Gives 0 at the origin."""
     smaller = min(abs(x), abs(y))
     larger = max(abs(x), abs(y))
-    if larger > LARGEST_DIVISOR:
-        smaller *= 0.125
-        larger *= 0.125
+    if larger > LARGEST_ACCURATE_DIVISOR:
+        smaller *= 2.0**-32
+        larger *= 2.0**-32
     angle = _small_atan(smaller * reciprocal(larger))
     if abs(y) > abs(x):
         angle = math.pi / 2 - angle
