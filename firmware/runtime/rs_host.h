@@ -37,7 +37,8 @@ private:
     static void write(Mode mode) { __asm__ __volatile__("ldmxcsr %0" : : "m"(mode) : "memory"); }
 #elif defined(__aarch64__)
     typedef uint64_t Mode;
-    // FPCR: FZ covers operands and results alike.
+    // FPCR: FZ covers operands and results alike. It flushes before rounding, so a product that
+    // would just round up to the smallest normal number is zero here and not in the reference.
     static const Mode CHIP_MODE = 0x01000000u;
 
     static Mode read() {
