@@ -40,7 +40,9 @@ Rate = Annotated[
 At = Annotated[
     float | None,
     typer.Option(
-        "--at", metavar="SECONDS", help="In a record of several stretches, use the one at this time."
+        "--at",
+        metavar="SECONDS",
+        help="In a record of several stretches, use the one at this time.",
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]

@@ -1,0 +1,113 @@
+"""The cells of a text table: numbers as spreadsheets spell them, and clock times."""
+
+import csv
+import re
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from relaysmith.records.record import Floats
+from relaysmith.records.text import Line, Reading
+
+_MISSING = re.compile(
+    r"|-+|—|\?|[+-]?(nan|inf|infinity)|#?n/?a|null|none|#(value|div/0|num)!|-?1\.#\w+", re.I
+)
+_NUMBER = re.compile(r"[+\-−]?(?=[.,]?\d)[\d.,'’\xa0\u202f]+([ed][+\-−]?\d+)?|true|false", re.I)
+_SPACED = re.compile(r"[+\-−]?\d{1,3}( \d{3})+([.,]\d+)?")
+_CLOCK = re.compile(
+    r"(?:(?P<date>\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4})[ T,]+)?"
+    r"(?:(?P<h>\d\d?):)?(?P<m>\d\d?):(?P<s>\d\d?(?:[.,]\d+)?) ?(?P<half>[AP]M)?"
+    r" ?(?:Z|UTC|[+-]\d\d:?\d\d)?",
+    re.I,
+)
+_RESPELL = str.maketrans("−dD", "-ee", "'’\xa0\u202f ")
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?")
+    for mark, other in (",.", ".,")
+}
+
+
+def split(line: str, separator: str) -> list[str]:
+    """A line's cells. The separator " " stands for any run of spaces and tabs."""
+    if separator == " ":
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t]+', line)]
+    cells = line.split(separator)
+    if '"' in line and len(line) < csv.field_size_limit():
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
+
+
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(cell))
+
+
+def is_clock(cell: str) -> bool:
+    return bool(_CLOCK.fullmatch(cell))
+
+
+def is_value(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell) or _SPACED.fullmatch(cell)) or is_clock(cell)
+
+
+def decimal_mark(rows: Sequence[Sequence[str]], separator: str) -> str | None:
+    """Point or comma, from the first number that can be read only one way. None if none can."""
+    commas = points = False
+    for row in rows:
+        for cell in row:
+            if ("," not in cell and "." not in cell) or not is_value(cell) or ":" in cell:
+                continue
+            cell = cell.translate(_RESPELL)
+            mark = max(",.", key=cell.rfind)
+            if cell.count(mark) > 1:
+                return "." if mark == "," else ","
+            if not _GROUPED[mark].fullmatch(cell):
+                return mark
+            commas, points = commas or mark == ",", points or mark == "."
+    if not commas:
+        return "."
+    return "," if separator == ";" and not points else None
+
+
+def number(cell: str, mark: str | None) -> float:
+    """The cell's value, NaN if it is missing. ValueError, with the cause, if it is no number."""
+    if is_missing(cell):
+        return np.nan
+    if cell.lower() in ("true", "false"):
+        return float(cell.lower() == "true")
+    if not is_value(cell) or ":" in cell:
+        raise ValueError("is not a number")
+    text = cell.translate(_RESPELL)
+    if mark is None and "," in text:
+        raise ValueError("may have a decimal comma or a thousands separator; save it with neither")
+    group = "." if mark == "," else ","
+    if group in text and not _GROUPED[group].fullmatch(text):
+        raise ValueError(f"does not use the decimal mark {mark!r} as the other numbers do")
+    try:
+        return float(text.replace(group, "").replace(",", "."))
+    except ValueError:
+        raise ValueError("is not a number") from None
+
+
+def clock_seconds(cells: Sequence[Line], reading: Reading) -> tuple[Floats, datetime | None]:
+    """Clock times as seconds, running on past midnight, and the first one if its date is ISO."""
+    seconds, dates = np.empty(len(cells)), []
+    for index, (line, cell) in enumerate(cells):
+        match = _CLOCK.fullmatch(cell)
+        if not match:
+            raise reading.error(f"{cell[:40]!r} is not a clock time", line)
+        hour = int(match["h"] or 0)
+        if match["half"]:
+            hour = hour % 12 + 12 * (match["half"].upper() == "PM")
+        seconds[index] = 3600 * hour + 60 * int(match["m"]) + float(match["s"].replace(",", "."))
+        dates.append(match["date"])
+    period = 86400 if cells[0][1].count(":") > 1 else 3600
+    wraps = np.diff(seconds, prepend=seconds[0]) < -period / 2
+    for index in range(1, len(cells)):
+        if dates[index] != dates[index - 1] and not wraps[index]:
+            raise reading.error(f"the date jumps to {dates[index]}", cells[index][0])
+    try:
+        start = datetime.fromisoformat(dates[0] or "") + timedelta(seconds=seconds[0])
+    except (ValueError, OverflowError):
+        start = None
+    return seconds + period * np.cumsum(wraps), start

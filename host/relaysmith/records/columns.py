@@ -1,0 +1,160 @@
+"""From the named columns of a table, CSV or MATLAB, to a record."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from relaysmith.records.record import Analog, Floats, Record, Status
+from relaysmith.records.text import Reading
+from relaysmith.records.timing import even_rate
+from relaysmith.records.units import base_unit, seconds_in
+
+STATUS_UNIT = "status"  # marks a status channel in a CSV heading
+
+_TIME = re.compile(
+    r"(?:(?:relative|elapsed|rel\.?|sample|date)[ _/]?)?"
+    r"(?:time[ _]?stamp|times?|tout|t|zeit|temps|tiempo|tempo|czas|tid|время|时间|x[-_ ](?:axis|value))"
+    r"(?:(?:[ _/,]+|(?<=time))(?:in )?(?P<unit>\w+))?",
+    re.IGNORECASE,
+)
+_COUNTER = re.compile(r"|#|n|k|x|no\.?|nr\.?|index|idx|row|samples?( ?(no\.?|number|#))?", re.I)
+_OTHER_UNITS = ("hz", "hz/s", "pu", "p.u.", "deg", "°", "rad", "%", "ohm", "ω", "w", "kw", "mw")
+
+
+@dataclass
+class Column:
+    name: str
+    unit: str
+    values: Floats
+
+
+def is_unit(text: str) -> bool:
+    known = text.lower() in (*_OTHER_UNITS, STATUS_UNIT)
+    return known or base_unit(text)[0] in ("A", "V") or seconds_in(text) is not None
+
+
+def split_units(headings: Sequence[str]) -> list[tuple[str, str]]:
+    """Headings such as "IA [kA]", "IA (kA)" or "IA / kA" as names and units."""
+    bracketed = r"(.*?) ?(?:\[([^\[\]]*)\]|\(([^()]*)\)|(?:/ ?|, ?| in )(\w+))"
+    matches = [re.fullmatch(bracketed, heading[:300]) for heading in headings]
+    parts = [(m[1], (m[2] or m[3] or m[4] or "").strip()) if m else ("", "") for m in matches]
+    # In "Current (A)" beside "Current (B)", the A is a phase.
+    phased = {name for name, unit in parts if unit.upper() == "B"}
+    result = []
+    for heading, (name, unit) in zip(headings, parts, strict=True):
+        squared = heading.endswith(f" [{unit}]") and not unit.isdigit()
+        is_phase = name in phased and unit.upper() in ("A", "B", "C")
+        is_node = name.upper() in ("I", "V", "U") and heading == f"{name}({unit.lower()})"
+        if name and (is_unit(unit) or squared) and not is_phase and not is_node:
+            result.append((name, unit))
+        else:
+            suffix = re.search(r"[_ ]([kKm][AV]|kv)$", heading)
+            result.append((heading, suffix[1] if suffix else ""))
+    return result
+
+
+def time_unit(name: str, unit: str) -> str | None:
+    """The unit of a time column ("" if it states none), or None if it is not one."""
+    match = _TIME.fullmatch(name)
+    if match and (not match["unit"] or seconds_in(match["unit"])):
+        return unit or match["unit"] or ""
+    if match is None and len(name) > 1 and seconds_in(name) and not unit and name != "min":
+        return name if name.lower() != "us" or name == "us" else None  # Us is a voltage
+    stated = re.fullmatch(r"(.+?) ?[(\[](.+)[)\]]", name[:100])
+    return stated[2] if stated and _TIME.fullmatch(stated[1]) else None
+
+
+def build_record(
+    columns: list[Column], reading: Reading, kind: str, lines: Sequence[int] | None = None
+) -> Record:
+    """A record from columns of equal length. `lines` are the rows' line numbers, for messages."""
+    count = len(columns[0].values)
+    stamps = _take_time(columns, reading)
+    if not columns:
+        raise reading.error("there are no channels beside the time")
+    rate = even_rate(stamps) if stamps is not None and np.all(np.abs(stamps) < 1e18) else None
+    if reading.rate is not None:
+        if stamps is not None and (rate is None or abs(rate / reading.rate - 1) > 1e-4):
+            reading.warnings.append(f"--rate {reading.rate:g} overrules the time column")
+        rate = reading.rate
+    if rate is not None:
+        time = np.arange(count) / rate
+    elif stamps is None:
+        raise reading.error("there is no time column; name one 'time', or give --rate")
+    else:
+        _check_increasing(stamps, reading, lines)
+        time = stamps - stamps[0]
+    channels: list[Analog | Status] = []
+    for number, column in enumerate(columns, 1):
+        name = column.name or f"ch{number}"
+        if column.unit == STATUS_UNIT:
+            channels.append(Status(name, np.abs(column.values) > 0))
+        else:
+            # Oscilloscopes write 9.9e37 for a sample that is off the screen.
+            values = np.where(np.abs(column.values) < 9e37, column.values, np.nan)
+            channels.append(Analog(name, values, column.unit))
+    trigger = -float(stamps[0]) if stamps is not None and 0 < -stamps[0] <= time[-1] else None
+    return Record(
+        time, tuple(channels), rate, trigger=trigger, format=kind, sources=(reading.path,)
+    )
+
+
+def _take_time(columns: list[Column], reading: Reading) -> Floats | None:
+    """Remove the time column, and any row counter, and return the time in seconds."""
+    first = columns[0]
+    counts_rows = len(first.values) > 2 and bool(np.all(np.diff(first.values) == 1))
+    if counts_rows and not first.unit and _COUNTER.fullmatch(first.name) and len(columns) > 1:
+        del columns[0]
+    named = [(i, u) for i, c in enumerate(columns) if (u := time_unit(c.name, c.unit)) is not None]
+    if named:
+        # A column called T may be a temperature or a phase: one that advances is the better bet.
+        index, unit = max(named, key=lambda entry: _advances(columns[entry[0]].values))
+        if len(columns[index].name) == 1 and index > 0 and not _advances(columns[index].values):
+            return None
+    elif seconds_in(columns[0].unit):
+        index, unit = 0, columns[0].unit
+    elif not columns[0].unit and len(columns) > 1 and _is_ramp(columns[0].values):
+        index, unit = 0, ""
+        reading.notes.append("the first column is taken as the time in seconds")
+    else:
+        return None
+    stamps = columns.pop(index).values
+    size = seconds_in(unit or "s")
+    if size is None:
+        raise reading.error(f"the time is in {unit!r}; use s, ms, us or ns")
+    if not unit and reading.rate is None and len(stamps) > 1 and np.median(np.diff(stamps)) > 0.02:
+        reading.warnings.append(
+            "the time has no unit and is taken as seconds, which gives under 50 samples a second; "
+            "if that is wrong, head the column 'time (ms)' or give --rate"
+        )
+    # Some programs repeat the time beside every channel.
+    columns[:] = [
+        c
+        for c in columns
+        if time_unit(c.name, c.unit) is None or not np.array_equal(c.values, stamps)
+    ]
+    return stamps * size
+
+
+def _advances(values: Floats) -> bool:
+    return bool(np.all(np.diff(values) >= 0) and values[-1] > values[0])
+
+
+def _is_ramp(values: Floats) -> bool:
+    return len(values) > 2 and _advances(values) and even_rate(values) is not None
+
+
+def _check_increasing(stamps: Floats, reading: Reading, lines: Sequence[int] | None) -> None:
+    absent = ~(np.abs(stamps) < 1e18)
+    wrong = np.flatnonzero(absent | (np.diff(stamps, prepend=-np.inf) <= 0))
+    if len(wrong):
+        row = int(wrong[0])
+        cause = (
+            "is missing" if absent[row] else f"({stamps[row]:.9g} s) is not after the one before"
+        )
+        raise reading.error(
+            f"the time of sample {row + 1} {cause}; give --rate if the sampling is even",
+            lines[row] if lines else None,
+        )

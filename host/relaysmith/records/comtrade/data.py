@@ -1,0 +1,159 @@
+"""The data (.dat) of a COMTRADE record, ASCII or binary."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relaysmith.records.comtrade.config import BINARY_TYPES, Config, Scaling, row_type
+from relaysmith.records.record import Floats, check_size
+from relaysmith.records.text import Line, Reading, split_lines, wide_encoding
+from relaysmith.records.timing import runs
+
+
+class Samples(NamedTuple):
+    numbers: Floats
+    stamps: Floats  # in the file's units, NaN where there is none
+    analog: Floats  # a row a channel, as stored, NaN where missing
+    status: NDArray[np.bool_]  # a row a channel
+
+
+def parse_data(data: bytes, config: Config, reading: Reading, path: Path, line: int) -> Samples:
+    """The samples in `data`, which begins on that line of that file."""
+    if config.data_type == "ASCII":
+        return _ascii(data, config, reading, path, line)
+    return _binary(data, config, reading, path)
+
+
+def _ascii(data: bytes, config: Config, reading: Reading, path: Path, first: int) -> Samples:
+    text = data.decode(wide_encoding(data) or "utf-8-sig", "replace")
+    lines = split_lines(text, first)
+    analog_end = 2 + len(config.analog)
+    width = analog_end + len(config.status)
+    complete = len(lines)
+    while complete and not _is_whole(lines[complete - 1][1], width):
+        complete -= 1
+    if not lines:
+        raise reading.error("there are no samples", path=path)
+    if complete == 0 and "\x00" in text:
+        raise reading.error("the configuration says ASCII, but the data is binary", path=path)
+    if 0 < complete < len(lines):
+        lost = [line for line in lines[complete:] if re.match(r"\s*\d+\s*,", line[1])]
+        if len(lost) <= 1:  # one line may be cut short; more are an error, raised below
+            reading.warnings.append(f"ignored the incomplete data from line {lines[complete][0]}")
+            lines = lines[:complete]
+    check_size(path, len(lines), width - 2)
+    try:
+        table = np.loadtxt([line for _, line in lines], delimiter=",", comments=None, ndmin=2)
+    except ValueError:
+        table = np.empty((0, 0))
+    if table.shape[1] != width:
+        table = np.array([_ascii_row(line, width, reading, path) for line in lines])
+
+    analog, status = table[:, 2:analog_end].T.copy(), table[:, analog_end:].T
+    for row, scaling in zip(analog, config.analog, strict=True):
+        _blank_ascii_markers(row, scaling, config.revision)
+    if len(odd := np.argwhere((status.T != 0) & (status.T != 1))):
+        sample, channel = odd[0]
+        reading.warnings.append(
+            f"line {lines[sample][0]}: status channel {config.status[channel]} is neither 0 nor 1; "
+            "such values are read as 0 if missing, else 1"
+        )
+    return Samples(table[:, 0], table[:, 1], analog, np.abs(status) > 0)
+
+
+def _is_whole(line: str, width: int) -> bool:
+    return line.count(",") >= width - 1 and bool(re.match(r"\s*[\d,+]", line))
+
+
+def _ascii_row(line: Line, width: int, reading: Reading, path: Path) -> Floats:
+    number, text = line
+    fields = [part.strip(' \t\x1a"') for part in text.split(",")]
+    if len(fields) < width or any(fields[width:]):
+        raise reading.error(
+            f"{len(fields)} fields, where the configuration calls for {width}", number, path
+        )
+    row = np.empty(width)
+    for column, part in enumerate(fields[:width]):
+        try:
+            row[column] = float(part or "nan")
+        except ValueError:
+            cause = f"field {column + 1} is not a number: {part[:40]!r}"
+            raise reading.error(cause, number, path) from None
+    return row
+
+
+def _blank_ascii_markers(values: Floats, scaling: Scaling, revision: int) -> None:
+    """99999 and 999999 mean missing, unless the channel's range or values reach past them."""
+    for marker in (999999, 99999):
+        reserved = scaling.highest <= marker or (revision, marker) == (1991, 999999)
+        if reserved and not np.any(values > marker):
+            values[values == marker] = np.nan
+
+
+def _binary(data: bytes, config: Config, reading: Reading, path: Path) -> Samples:
+    layout = row_type(config.data_type, len(config.analog), len(config.status))
+    count, declared = len(data) // layout.itemsize, max(s.last for s in config.segments)
+    if count == 0:
+        raise reading.error("there are no samples", path=path)
+    check_size(path, count, len(config.analog) + len(config.status))
+    rows = np.frombuffer(data, layout, count)
+    if re.fullmatch(rb"[\d\s,.+\-eE]*,[\d\s,.+\-eE]*", data[:64]):
+        raise reading.error(f"the configuration says {config.data_type}, but the data is text")
+    counting = _counts_up(rows)
+    if not counting and (count != declared or _fitting_type(data, config)):
+        fitting = _fitting_type(data, config)
+        raise reading.error(
+            f"the data does not fit the {config.data_type} layout of the configuration; "
+            + (f"it fits {fitting}" if fitting else "do the two belong together?"),
+            path=path,
+        )
+    # Rows whose numbers go on counting are samples. What follows them is padding.
+    steps = np.diff(rows["number"].astype(np.int64))
+    if counting and count > 1:
+        follows = np.flatnonzero(steps == 1)[-1] + 2
+        if count != declared and follows < count:
+            rows = rows[:follows]
+    stray = data[rows.nbytes :]
+    if stray.strip(b"\x1a\x00\r\n "):
+        reading.warnings.append(f"ignored {len(stray)} stray bytes at the end of the data")
+
+    stored = rows["analog"].T
+    analog = stored.astype(np.float64, order="C")
+    if config.data_type == "FLOAT32":
+        analog[~(np.abs(analog) < 3.4e38)] = np.nan
+    else:
+        for row, scaling in zip(analog, config.analog, strict=True):
+            _blank_binary_markers(row, scaling, np.iinfo(stored.dtype).min)
+    stamps = np.where(rows["stamp"] == 0xFFFFFFFF, np.nan, rows["stamp"])
+    packed = np.ascontiguousarray(rows["status"].T)
+    status = np.unpackbits(packed, axis=0, count=len(config.status), bitorder="little")
+    return Samples(rows["number"].astype(np.float64), stamps, analog, status.view(np.bool_))
+
+
+def _counts_up(rows: NDArray[np.void]) -> bool:
+    steps = np.diff(rows["number"][:64].astype(np.int64))
+    return bool(len(steps) == 0 or np.mean(steps == 1) >= 0.5 or np.all(steps[:3] == 1))
+
+
+def _fitting_type(data: bytes, config: Config) -> str:
+    """The binary types under which the sample numbers count up."""
+    layouts = {t: row_type(t, len(config.analog), len(config.status)) for t in BINARY_TYPES}
+    return " or ".join(
+        name
+        for name, layout in layouts.items()
+        if (count := len(data) // layout.itemsize) > 2
+        and _counts_up(np.frombuffer(data, layout, count))
+    )
+
+
+def _blank_binary_markers(values: Floats, scaling: Scaling, marker: int) -> None:
+    """The most negative integer means missing, unless the signal runs into it and is clipped."""
+    if values.min() > marker:
+        return
+    for run in runs(values == marker):
+        beside = [values[i] for i in (run.start - 1, run.stop) if 0 <= i < len(values)]
+        if not (scaling.lowest <= marker and beside and max(beside) < marker / 2):
+            values[run] = np.nan

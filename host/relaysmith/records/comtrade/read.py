@@ -1,0 +1,87 @@
+"""Reading a COMTRADE record: a .cfg with its .dat, or a .cff that holds both."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from relaysmith.records.comtrade.clock import sample_times
+from relaysmith.records.comtrade.config import parse_config
+from relaysmith.records.comtrade.data import parse_data
+from relaysmith.records.record import Record, Status
+from relaysmith.records.text import Reading, decode, read_bytes, split_lines, wide_encoding
+
+_SECTION = re.compile(
+    rb"--[ \t]*file[ _]*type[ \t:]*(CFG|INF|HDR|DAT)\b[^\r\n]{0,80}(?:\r*\n|\r)", re.IGNORECASE
+)
+
+
+def companion(path: Path, suffix: str) -> Path | None:
+    """The file beside `path` with this extension, in any letter case."""
+    for exact in (path.with_suffix(suffix), path.with_suffix(suffix.upper())):
+        if exact.is_file():
+            return exact
+    name = path.with_suffix(suffix).name.lower()
+    return next((p for p in sorted(path.parent.iterdir()) if p.name.lower() == name), None)
+
+
+def read_pair(reading: Reading) -> Record:
+    config = read_bytes(reading.path)
+    data_path = companion(reading.path, ".dat")
+    if data_path is None:
+        raise reading.error(f"its data file, {reading.path.stem}.dat, is not beside it")
+    return _assemble(reading, config, 1, data_path, read_bytes(data_path), 1)
+
+
+def read_combined(reading: Reading) -> Record:
+    content = read_bytes(reading.path)
+    if wide_encoding(content):
+        content = decode(content, reading).encode()
+        reading.encoding = "utf-8"
+    markers = []
+    for marker in _SECTION.finditer(content):
+        markers.append(marker)
+        if marker[1].upper() == b"DAT":
+            break
+    kinds = [marker[1].upper().decode() for marker in markers]
+    for kind in ("CFG", "DAT"):
+        if kind not in kinds:
+            raise reading.error(f"there is no section marked '--- file type: {kind} ---'")
+    config_start, data_start = markers[kinds.index("CFG")].end(), markers[-1].end()
+    config = content[config_start : markers[kinds.index("CFG") + 1].start()].rstrip(b"- \t")
+    # The standard puts the data last; some writers put the other sections after it.
+    following = _SECTION.search(content, data_start)
+    data = content[data_start : following.start()].rstrip(b"-") if following else None
+    config_line, data_line = (content.count(b"\n", 0, at) + 1 for at in (config_start, data_start))
+    return _assemble(
+        reading, config, config_line, reading.path, data or content[data_start:], data_line
+    )
+
+
+def _assemble(
+    reading: Reading, header: bytes, header_line: int, data_path: Path, data: bytes, data_line: int
+) -> Record:
+    config = parse_config(split_lines(decode(header, reading), header_line), reading)
+    samples = parse_data(data, config, reading, data_path, data_line)
+    time, rate = sample_times(config, samples, reading)
+    analog = []
+    for values, scaling in zip(samples.analog, config.analog, strict=True):
+        values *= scaling.multiplier
+        values += scaling.offset
+        values[np.isinf(values)] = np.nan
+        analog.append(replace(scaling.channel, values=values))
+    status = [Status(*pair) for pair in zip(config.status, samples.status, strict=True)]
+    inside = config.trigger is not None and 0 <= config.trigger <= time[-1]
+    return Record(
+        time,
+        (*analog, *status),
+        rate,
+        config.nominal_frequency,
+        config.station,
+        config.device,
+        config.start,
+        config.trigger if inside else None,
+        f"COMTRADE {config.revision} {config.data_type}",
+        tuple(dict.fromkeys([reading.path, data_path])),
+    )

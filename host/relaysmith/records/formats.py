@@ -1,0 +1,104 @@
+"""Reading and writing a record in the format that its file's extension names."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from relaysmith.files import check_output
+from relaysmith.records.comtrade.read import companion, read_combined, read_pair
+from relaysmith.records.comtrade.write import data_path, write_comtrade
+from relaysmith.records.matlab import read_matlab
+from relaysmith.records.nominal import settle_nominal
+from relaysmith.records.record import Record, RecordError, check_frequency
+from relaysmith.records.table import read_table, write_table
+from relaysmith.records.text import Reading
+
+_READERS = {".cfg": read_pair, ".cff": read_combined, ".mat": read_matlab}
+_TABLES = (".csv", ".tsv", ".txt")
+_COMTRADE = (".cfg", ".cff")
+
+
+def read_record(
+    path: str | os.PathLike[str],
+    *,
+    encoding: str | None = None,
+    rate: float | None = None,
+    nominal: float | None = None,
+) -> Record:
+    """Read a COMTRADE (.cfg, .dat, .cff), MATLAB (.mat) or text file.
+
+    `encoding`, `rate` (Hz) and `nominal` (Hz) overrule what the file says or seems to be.
+    """
+    path = Path(path)
+    for what, hertz in (("the sampling rate", rate), ("the nominal frequency", nominal)):
+        if hertz is not None:
+            check_frequency(what, hertz)
+    if not path.exists():
+        raise RecordError(f"{path}: there is no such file")
+    if path.suffix.lower() == ".dat":
+        path = companion(path, ".cfg") or path
+    reading = Reading(path, encoding, rate)
+    # A damaged file can hold any number at all; what is not finite is dealt with as missing.
+    with np.errstate(all="ignore"):
+        if path.suffix.lower() == ".dat":
+            record = _read_lone_dat(reading)
+        else:
+            record = _READERS.get(path.suffix.lower(), read_table)(reading)
+        if gaps := [channel.name for channel in record.analog if np.isnan(channel.values).any()]:
+            more = f" and {len(gaps) - 4} more" if len(gaps) > 4 else ""
+            reading.warnings.append(f"values are missing in {', '.join(gaps[:4])}{more}")
+        record = replace(record, notes=tuple(reading.notes), warnings=tuple(reading.warnings))
+        return settle_nominal(record, nominal)
+
+
+def _read_lone_dat(reading: Reading) -> Record:
+    """A text table may be called .dat too. COMTRADE data has no headings, and no meaning alone."""
+    cause = (
+        f"COMTRADE data cannot be scaled without {reading.path.stem}.cfg, which is not beside it"
+    )
+    try:
+        record = read_table(reading)
+    except RecordError as error:
+        raise RecordError(f"{error}. If it is COMTRADE: {cause}") from None
+    if record.channels[0].name == "ch1" and all(
+        np.array_equal(c.values, np.rint(c.values), equal_nan=True) for c in record.analog
+    ):
+        raise reading.error(f"{cause}; if this is a plain table, call it .txt")
+    return record
+
+
+def check_record_output(path: Path, inputs: Iterable[Path] = ()) -> None:
+    """Refuse a path that cannot take a record. Call it before long work, to fail early."""
+    if path.suffix.lower() not in _TABLES + _COMTRADE:
+        raise RecordError(f"{path}: a record's name must end in {', '.join(_TABLES + _COMTRADE)}")
+    inputs = tuple(inputs)
+    check_output(path, inputs)
+    if path.suffix.lower() == ".cfg":
+        check_output(data_path(path), inputs)
+
+
+def write_record(
+    record: Record,
+    path: str | os.PathLike[str],
+    *,
+    inputs: Iterable[Path] = (),
+    unit_headings: bool = False,
+    data_type: str | None = None,
+    revision: int = 2013,
+) -> None:
+    """Write CSV or COMTRADE, atomically, and never over the record's sources or `inputs`.
+
+    With `unit_headings`, a CSV heading is "IA [kA]" in place of "IA". COMTRADE's `data_type` is
+    ASCII, BINARY, BINARY32 or FLOAT32: by default FLOAT32, or BINARY before revision 2013.
+    """
+    path = Path(path)
+    check_record_output(path, (*record.sources, *inputs))
+    if record.samples == 0:
+        raise RecordError(f"{path}: there are no samples to write")
+    if path.suffix.lower() in _COMTRADE:
+        write_comtrade(record, path, data_type, revision)
+    else:
+        write_table(record, path, unit_headings)
