@@ -1,0 +1,1 @@
+"""From the typed representation to C++: lowering, naming, printing."""

@@ -1,0 +1,136 @@
+"""C++ names: the author's own, made legal and distinct."""
+
+import re
+import unicodedata
+from collections.abc import Hashable, Iterable
+from enum import Enum
+
+from relaygen import ir, types
+from relaygen.types import BlockType, EnumType, Int, RecordType, Type
+
+# The words of C, C++ and TI's dialect, and the macros and types that every program sees.
+_RESERVED = frozenset(
+    re.findall(
+        r"\w+",
+        """alignas alignof and_eq asm auto bitand bitor bool case catch char compl const const_cast
+        constexpr cregister decltype default delete do double dynamic_cast enum errno explicit
+        export extern false far float friend goto inline int interrupt ioport linux long main
+        mutable namespace near new noexcept not_eq nullptr onchip operator or_eq private protected
+        public register reinterpret_cast restrict rs rs_complex short signed sizeof static
+        static_assert static_cast struct switch template this throw true typedef typeid typename
+        typeof union unix unsigned using virtual void volatile wchar_t xor xor_eq NULL
+        int16_t uint16_t int32_t uint32_t""",
+    )
+)
+_SCALAR_NAMES = {
+    types.F32: "float",
+    types.C64: "rs_complex",
+    types.BOOL: "bool",
+    types.VOID: "void",
+}
+_SIGNS = str.maketrans({
+    "−": "-", "–": "-", "—": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "≈": "~", "±": "+/-",
+    "²": "^2", "³": "^3", "°": " deg", "√": "sqrt ", "→": "->", "’": "'", "…": "...", "½": "1/2",
+    "µ": "u", "∫": "integral ", "≠": "!=", "“": '"', "”": '"', "⁻": "^-", "⁺": "^+",
+})  # fmt: skip
+
+
+def to_ascii(text: str) -> str:
+    """Text that any compiler's code page can read: ω becomes omega, é becomes e."""
+
+    def spell(letter: str) -> str:
+        words = unicodedata.name(letter, "").split()
+        if words[:1] == ["GREEK"]:
+            return words[-1].lower() if letter.islower() else words[-1].title()
+        return "" if unicodedata.combining(letter) else f"u{ord(letter):04x}"
+
+    decomposed = unicodedata.normalize("NFKD", text.translate(_SIGNS))
+    return "".join(letter if letter.isascii() else spell(letter) for letter in decomposed)
+
+
+def identifier(name: str) -> str:
+    legal = re.sub(r"\W", "_", to_ascii(name))
+    legal = re.sub(r"^(?=\d)", "n", legal)
+    return f"{legal}_" if legal in _RESERVED else legal
+
+
+def snake_case(name: str) -> str:
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", identifier(name)).lower()
+
+
+class Namespace:
+    """Gives each thing the name that it asks for, or that name with a number."""
+
+    def __init__(self, taken: Iterable[str] = ()) -> None:
+        self.taken = set(taken)
+        self._given: dict[Hashable, str] = {}
+
+    def name(self, thing: Hashable, wanted: str) -> str:
+        if thing not in self._given:
+            stem = name = identifier(wanted)
+            number = 1
+            while name in self.taken:
+                number += 1
+                name = f"{stem}_{number}"
+            self.taken.add(name)
+            self._given[thing] = name
+        return self._given[thing]
+
+
+class Names:
+    """The file-level names of one program.
+
+    What the header declares starts with the design's name, so two designs can share a project.
+    """
+
+    def __init__(self, program: ir.Program) -> None:
+        self._short = Namespace()
+        self._file = Namespace()
+        self.design = self._file.name(program.root, self._stem(program.root))
+        self.file_stem = snake_case(self.design)
+        self.init = self._file.name("init", f"{self.design}_init")
+        for function in (program.step, program.reset):
+            self._file.name(function, f"{self.design}_{function.name}")
+        for block in program.structs:
+            self.type(block)
+        for function in program.functions:
+            self.function(function)
+
+    @property
+    def taken(self) -> set[str]:
+        return self._file.taken
+
+    def type(self, kind: Type) -> str:
+        if isinstance(kind, Int):
+            return f"{'' if kind.signed else 'u'}int{kind.bits}_t"
+        if isinstance(kind, BlockType | RecordType | EnumType):
+            return self._file.name(kind, f"{self.design}_{self._stem(kind)}")
+        assert isinstance(kind, types.Scalar)
+        return _SCALAR_NAMES[kind]
+
+    def member(self, member: Enum) -> str:
+        return self._file.name(
+            (type(member), member.name), f"{self.type(EnumType(type(member)))}_{member.name}"
+        )
+
+    def function(self, function: ir.Function) -> str:
+        return self._file.name(
+            function, f"{self._stem(function.owner)}_{function.name.lstrip('_')}"
+        )
+
+    def constructor(self, record: RecordType) -> str:
+        return self._file.name(("make", record), f"make_{self._stem(record)}")
+
+    def constant(self, constant: ir.Constant) -> str:
+        assert constant.label
+        owner, name = constant.label
+        value = id(constant.value) if types.is_reference(constant.type) else constant.value
+        key = constant.label, self.type(types.innermost(constant.type)), value
+        return self._file.name(key, f"{self._stem(owner)}_{name.lstrip('_')}")
+
+    def _stem(self, owner: Type | str) -> str:
+        return (
+            owner.strip("_")
+            if isinstance(owner, str)
+            else self._short.name(owner, str(owner).strip("_"))
+        )

@@ -1,0 +1,1 @@
+"""From Python to the typed representation: source, subset check, types, effects."""

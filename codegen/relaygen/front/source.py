@@ -1,0 +1,118 @@
+"""Finds a function's syntax tree, its comments, and what its names refer to."""
+
+import ast
+import builtins
+import inspect
+import io
+import linecache
+import tokenize
+from functools import lru_cache
+from pathlib import PurePath
+from types import FunctionType
+from typing import Any, get_type_hints
+
+from relaygen.errors import Location, Unsupported
+from relaygen.ir import Origin
+
+_TOOL_DIRECTIVES = ("type:", "noqa", "fmt:", "pragma:")
+
+
+class SourceFile:
+    def __init__(self, path: str, text: str) -> None:
+        self.path = path
+        self.lines = text.split("\n")
+        self.functions = {
+            min(n.lineno for n in [node, *node.decorator_list]): node
+            for node in ast.walk(ast.parse(text))
+            if isinstance(node, ast.FunctionDef)
+        }
+        self.comments = {
+            token.start[0]: comment
+            for token in tokenize.generate_tokens(io.StringIO(text).readline)
+            if token.type == tokenize.COMMENT
+            and not (comment := token.string.lstrip("#").strip()).startswith(_TOOL_DIRECTIVES)
+        }
+
+    def location(self, node: ast.AST) -> Location:
+        line, column = getattr(node, "lineno", 1), getattr(node, "col_offset", 0)
+        text = self.lines[line - 1]
+        return Location(self.path, line, len(text.encode()[:column].decode()), text)
+
+    def origin(self, node: ast.stmt) -> Origin:
+        above: list[str] = []
+        line = node.lineno - 1
+        while line in self.comments and self.lines[line - 1].lstrip().startswith("#"):
+            above.insert(0, self.comments[line])
+            line -= 1
+        compound = isinstance(node, ast.If | ast.For | ast.Match)
+        last = node.lineno if compound else node.end_lineno or node.lineno
+        beside = [self.comments[n] for n in range(node.lineno, last + 1) if n in self.comments]
+        return Origin(self.location(node), tuple(above), "; ".join(beside))
+
+
+@lru_cache(maxsize=256)
+def _parse(path: str, text: str) -> SourceFile:
+    return SourceFile(path, text)
+
+
+class FunctionSource:
+    def __init__(self, function: FunctionType) -> None:
+        code = function.__code__
+        text = "".join(linecache.getlines(code.co_filename, function.__globals__))
+        self.function = function
+        self.file = _parse(code.co_filename, text)
+        tree = self.file.functions.get(code.co_firstlineno)
+        if tree is None or tree.name != code.co_name:
+            raise Unsupported(
+                f"the source of {function.__qualname__} cannot be found",
+                "Define it with def, in a file or a notebook cell.",
+            )
+        self.tree = tree
+        self.module = PurePath(code.co_filename).stem
+        cells = zip(code.co_freevars, function.__closure__ or (), strict=True)
+        self.closure = {name: cell.cell_contents for name, cell in cells}
+        self.locals = {*code.co_varnames, *code.co_cellvars}
+
+    def lookup(self, name: str) -> object:
+        for scope in (self.closure, self.function.__globals__, vars(builtins)):
+            if name in scope:
+                return scope[name]
+        raise Unsupported(f"{name} is not defined", "Define or import it.")
+
+    def annotations(self) -> dict[str, Any]:
+        try:
+            return get_type_hints(self.function, localns=self.closure)
+        except NameError as error:
+            raise Unsupported(
+                f"an annotation of {self.tree.name} cannot be resolved: {error}",
+                "Define or import it at the top level of the module.",
+            ) from None
+
+
+def own_doc(item: object) -> str:
+    """The docstring of a class or function, if it is not inherited."""
+    doc = item.__doc__ or ""
+    return "" if doc.startswith(f"{getattr(item, '__name__', '')}(") else inspect.cleandoc(doc)
+
+
+def attribute_comments(cls: type) -> dict[str, str]:
+    """The comments on the lines of `__init__` and `reset` that assign each attribute."""
+    comments: dict[str, str] = {}
+    methods = [vars(base).get(name) for name in ("__init__", "reset") for base in cls.__mro__]
+    for method in methods:
+        if not isinstance(method, FunctionType):
+            continue
+        try:
+            source = FunctionSource(method)
+        except Unsupported:  # a generated __init__, such as a dataclass's
+            continue
+        for node in ast.walk(source.tree):
+            match node:
+                case (
+                    ast.Assign(targets=[ast.Attribute(attr=name)])
+                    | ast.AnnAssign(target=ast.Attribute(attr=name))
+                ):
+                    origin = source.file.origin(node)
+                    if comment := origin.beside or " ".join(origin.above):
+                        comments.setdefault(name, comment)
+    return comments

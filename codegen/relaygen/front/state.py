@@ -1,0 +1,141 @@
+"""Sorts each block's attributes into settings and state, and completes the inherited reset."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from enum import Enum
+from typing import Any
+
+from relaygen import ir, types
+from relaygen.errors import Unsupported
+from relaygen.front import builtins, effects, rules
+from relaygen.front.source import attribute_comments
+from relaygen.types import ArrayType, BlockType, Type
+from relaymodel import Array, Block
+from relaymodel.lang.arrays import zero
+
+
+def instances(block: Block, kind: BlockType) -> Iterator[tuple[Block, BlockType]]:
+    """Every block of a design, each after those nested in it."""
+    for name, field in kind.fields:
+        nested = types.innermost(field)
+        if isinstance(nested, BlockType):
+            value = getattr(block, name)
+            for item in value if isinstance(field, ArrayType) else [value]:
+                yield from instances(item, nested)
+    yield block, kind
+
+
+def uniform_start(block: Block, attribute: str) -> object:
+    """The value that an attribute, or every element of it, starts from; None if they differ."""
+    values = [block._initial[attribute]]
+    while isinstance(values[0], list):
+        values = [item for row in values for item in row]
+    return values[0] if values.count(values[0]) == len(values) else None
+
+
+def lay_out(program: ir.Program, root: Block) -> None:
+    """Fill in the program's structs, and the part of each inherited reset that restores state."""
+    by_type: dict[BlockType, list[Block]] = defaultdict(list)
+    for block, kind in instances(root, program.root):
+        by_type[kind].append(block)
+    state = _state(program.functions)
+    _refuse_sharing(by_type, state)
+    resets = {f.owner: f for f in program.functions if f.location is None}
+    for kind, blocks in by_type.items():
+        comments = attribute_comments(kind.cls)
+        members = program.structs[kind] = [
+            ir.Member(name, field, _role(field, name in state[kind]), name, comments.get(name, ""))
+            for name, field in kind.fields
+        ]
+        if reset := resets.get(kind):
+            overwritten = _overwritten_after(reset, program.functions)
+            for member in [m for m in members if m.role == "state" and m.name not in overwritten]:
+                reset.body.append(_restore(program, reset.parameters[0], member, blocks))
+
+
+def _role(kind: Type, is_written: bool) -> Any:
+    if isinstance(types.innermost(kind), BlockType):
+        return "block"
+    return "state" if is_written else "setting"
+
+
+def _state(functions: list[ir.Function]) -> dict[Type, set[str]]:
+    state: dict[Type, set[str]] = defaultdict(set)
+    for function in functions:
+        for parameter, fields in function.effects.writes:
+            if len(fields) == 1:
+                state[types.innermost(parameter.type)].add(fields[0])
+    return state
+
+
+def _refuse_sharing(by_type: dict[BlockType, list[Block]], state: dict[Type, set[str]]) -> None:
+    """In C++ every attribute has its own storage, so nothing that changes may be in two."""
+    holders: dict[int, list[tuple[str, bool]]] = defaultdict(list)
+    for kind, blocks in by_type.items():
+        for block in blocks:
+            holders[id(block)].append((f"one {kind}", True))
+            for name, _ in kind.fields:
+                for array in _arrays(getattr(block, name)):
+                    holders[id(array)].append((f"the array {kind}.{name}", name in state[kind]))
+    for held in holders.values():
+        if len(held) > 1 and any(changes for _, changes in held):
+            raise Unsupported(
+                f"{held[0][0]} is held in two places",
+                "Make a separate one for each, or pass it to the methods that need it.",
+            )
+
+
+def _arrays(value: object) -> Iterator[Array[Any]]:
+    if isinstance(value, Array):
+        yield value
+        if isinstance(value[0], Array):
+            yield from value
+
+
+def _overwritten_after(reset: ir.Function, functions: list[ir.Function]) -> set[str]:
+    """The attributes that the only caller of `super().reset()` assigns straight after it."""
+    calls = [
+        node
+        for function in functions
+        for node in ir.all_nodes(function.body)
+        if isinstance(node, ir.Call) and node.function is reset
+    ]
+    overwritten: set[str] = set()
+    if reset.name == "reset" or len(calls) != 1:
+        return overwritten
+    for function in functions:
+        read: set[str] | None = None
+        for statement in function.body:
+            if isinstance(statement, ir.Evaluate) and statement.value is calls[0]:
+                read = set()
+            elif read is not None:
+                if not isinstance(statement, ir.Assign | ir.Evaluate):
+                    break
+                read |= {path[1][0] for path in effects.of_statement(statement).reads if path[1]}
+                if isinstance(statement, ir.Assign) and isinstance(statement.target, ir.Field):
+                    overwritten |= {statement.target.name} - read
+    return overwritten
+
+
+def _restore(
+    program: ir.Program, this: ir.Variable, member: ir.Member, blocks: list[Block]
+) -> ir.Statement:
+    """A zero, a flag or an enum is spelled out. Any other start is data, like a setting."""
+    assert isinstance(this.type, BlockType)
+    target = ir.Field(member.type, ir.name_of(this), member.name)
+    is_array = isinstance(member.type, ArrayType)
+    start, *others = (uniform_start(block, member.name) for block in blocks)
+    agreed = start is not None and all(other == start for other in others)
+    if agreed and (isinstance(start, bool | Enum) or start == zero(type(start))):
+        program.fixed_starts[this.type, member.name] = start
+        value = rules.constant(start)
+        return ir.Evaluate(builtins.fill(target, value)) if is_array else ir.Assign(target, value)
+    name = f"initial_{member.name}"
+    while name in dict(this.type.fields):
+        name += "_"
+    comment = f"what reset gives {member.name}"
+    program.structs[this.type].append(ir.Member(name, member.type, "initial", member.name, comment))
+    source = ir.Field(member.type, ir.name_of(this), name)
+    if is_array:
+        return ir.Evaluate(ir.RuntimeCall(types.VOID, "copy", [target, source]))
+    return ir.Assign(target, source)

@@ -1,0 +1,247 @@
+"""The typed representation that the stages hand to one another."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from relaygen.errors import Location
+from relaygen.types import BlockType, Int, Type
+
+Span: TypeAlias = tuple[int, int]  # the least and the greatest value of an integer
+
+
+@dataclass(eq=False)
+class Variable:
+    name: str
+    type: Type
+    span: Span | None = None
+    alias: Expr | None = None  # the array or block that this is another name for
+
+
+@dataclass(eq=False)
+class Expr:
+    type: Type
+    span: Span | None = field(default=None, kw_only=True)  # None: all that the type holds
+
+
+@dataclass(eq=False)
+class Constant(Expr):
+    value: Any
+    label: tuple[BlockType | str, str] | None = None  # its block or module, and its name there
+    note: str = ""  # the Python that it was folded from
+
+
+@dataclass(eq=False)
+class Name(Expr):
+    variable: Variable
+
+
+@dataclass(eq=False)
+class Field(Expr):
+    base: Expr
+    name: str
+
+
+@dataclass(eq=False)
+class Index(Expr):
+    base: Expr
+    index: Expr
+
+
+@dataclass(eq=False)
+class Operation(Expr):
+    """An operator in Python's spelling (`+`, `<`, `and`, `not`), or `neg`, `if` or `convert`."""
+
+    operator: str
+    operands: list[Expr]
+
+
+@dataclass(eq=False)
+class RuntimeCall(Expr):
+    """A call to a function of firmware/runtime."""
+
+    name: str
+    operands: list[Expr]
+
+
+@dataclass(eq=False)
+class Construct(Expr):
+    """A c64 or a NamedTuple, built from its fields."""
+
+    operands: list[Expr]
+
+
+@dataclass(eq=False)
+class Call(Expr):
+    function: Function
+    operands: list[Expr]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The Python line that a statement came from, and the author's comments on it."""
+
+    location: Location
+    above: tuple[str, ...] = ()
+    beside: str = ""
+
+
+@dataclass(eq=False)
+class Statement:
+    origin: Origin | None = field(default=None, kw_only=True)
+
+
+@dataclass(eq=False)
+class Declare(Statement):
+    variable: Variable
+    value: Expr | None = None
+    constant: bool = False
+
+
+@dataclass(eq=False)
+class Assign(Statement):
+    target: Expr
+    value: Expr
+
+
+@dataclass(eq=False)
+class Evaluate(Statement):
+    value: Expr
+
+
+@dataclass(eq=False)
+class If(Statement):
+    condition: Expr
+    body: list[Statement]
+    otherwise: list[Statement]
+
+
+@dataclass(eq=False)
+class For(Statement):
+    counter: Variable
+    start: Expr
+    stop: Expr
+    stride: int
+    body: list[Statement]
+
+
+@dataclass(eq=False)
+class Jump(Statement):
+    keyword: Literal["break", "continue"]
+
+
+@dataclass(eq=False)
+class Return(Statement):
+    value: Expr | None
+
+
+Path: TypeAlias = tuple[Variable, tuple[str, ...]]  # a variable, and the fields below it
+
+
+@dataclass
+class Effects:
+    reads: set[Path] = field(default_factory=set)
+    writes: set[Path] = field(default_factory=set)
+
+    def include(self, other: Effects) -> None:
+        self.reads |= other.reads
+        self.writes |= other.writes
+
+
+@dataclass(eq=False)
+class Function:
+    """A Python function, translated for one set of argument types."""
+
+    name: str
+    owner: BlockType | str  # the block whose method it is, or its module
+    parameters: list[Variable]
+    result: Type
+    doc: str = ""
+    location: Location | None = None  # None for the reset that a block inherits
+    body: list[Statement] = field(default_factory=list)
+    effects: Effects = field(default_factory=Effects)
+
+
+@dataclass(frozen=True)
+class Member:
+    """A field of a block's struct. `initial` keeps the starting value of a state for `reset`."""
+
+    name: str
+    type: Type
+    role: Literal["setting", "state", "initial", "block"]
+    attribute: str
+    comment: str = ""
+
+
+@dataclass(eq=False)
+class Program:
+    root: BlockType
+    step: Function
+    reset: Function
+    functions: list[Function]  # each after all that it calls
+    structs: dict[BlockType, list[Member]] = field(default_factory=dict)  # likewise
+    # The starting values that `reset` spells out, and so cannot take from a setting.
+    fixed_starts: dict[tuple[BlockType, str], object] = field(default_factory=dict)
+
+
+def span_of(expr: Expr) -> Span:
+    if isinstance(expr, Constant):
+        return int(expr.value), int(expr.value)
+    assert isinstance(expr.type, Int)
+    return expr.span or expr.type.span
+
+
+def name_of(variable: Variable) -> Name:
+    return Name(variable.type, variable, span=variable.span)
+
+
+def children(expr: Expr) -> list[Expr]:
+    match expr:
+        case Field():
+            return [expr.base]
+        case Index():
+            return [expr.base, expr.index]
+        case Operation() | RuntimeCall() | Construct() | Call():
+            return expr.operands
+    return []
+
+
+def expressions(statement: Statement) -> list[Expr]:
+    """The statement's own expressions, without those of the statements inside it."""
+    match statement:
+        case Assign():
+            return [statement.value, statement.target]
+        case Declare() | Evaluate() | Return():
+            return [statement.value] if statement.value else []
+        case If():
+            return [statement.condition]
+        case For():
+            return [statement.start, statement.stop]
+    return []
+
+
+def bodies(statement: Statement) -> list[list[Statement]]:
+    if isinstance(statement, If):
+        return [statement.body, statement.otherwise]
+    return [statement.body] if isinstance(statement, For) else []
+
+
+def walk(body: list[Statement]) -> Iterator[Statement]:
+    for statement in body:
+        yield statement
+        for inner in bodies(statement):
+            yield from walk(inner)
+
+
+def nodes(expr: Expr) -> Iterator[Expr]:
+    yield expr
+    for child in children(expr):
+        yield from nodes(child)
+
+
+def all_nodes(body: list[Statement]) -> Iterator[Expr]:
+    for statement in walk(body):
+        for expr in expressions(statement):
+            yield from nodes(expr)
