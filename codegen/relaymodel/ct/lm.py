@@ -14,8 +14,12 @@ DETECTORS = {"lanczos": LanczosDetector, "third-difference": ThirdDifferenceDete
 LARGEST_CURRENT = 1e18
 WORST_MISFIT = 0.05  # of the amplitude; beyond it the samples are not one fault's
 MISFITS = 4.0  # a shortfall within this many RMS residuals is noise
-PROVEN_SPAN = 0.5  # cycles; a fit this long needs no corner to confirm a shortfall
-LARGEST_GROWTH = 6.0  # of the amplitude over the clean samples' peak
+PROVEN_SPAN = 0.1  # cycles; a fit this long needs no corner to confirm a shortfall
+FIRST_GROWTH = 6.0  # the most that the amplitude may exceed the measured peak, as a ratio
+LATER_GROWTH = 1.5  # the same after a restart
+LATER_SPAN = 0.2  # cycles; the shortest fit after a restart
+MOST_REVERSAL = 0.35  # of the amplitude
+TROUGH = 0.98  # of the amplitude; by the opposite crest the core has left saturation
 LEAST_CURRENT = 0.1  # of the amplitude, that a half wave must reach before it can saturate
 
 
@@ -55,11 +59,15 @@ class LmCorrector(Block):
         self.shortest = f32(shortest)  # cycles
         self.limit = i32(i32.MAX if cycles is None else math.ceil(cycles * cycle))  # samples
         self.longest = i16(0.85 * cycle)  # saturated stretch, samples
+        self.swing = i16(0.1 * cycle)  # least clean stretch between opposite saturations, samples
         self.elapsed = i32(0)  # samples since the fault was detected
         self.saturated = False
-        self.duration = i16(0)  # of this saturated stretch, samples
+        self.duration = self.longest  # of this stretch, saturated or clean, samples
+        self.last_polarity = f32(1)  # of the last saturated stretch
         self.polarity = f32(1)  # sign of the half wave, held while saturated
         self.crest = f32(0)  # the largest current of this half wave
+        self.peak = f32(0)  # the largest current of this fault
+        self.restarted = False  # a fit of this fault has been proved wrong
 
     def step(self, current: f32) -> Correction:
         sample = clamp(current, -LARGEST_CURRENT, LARGEST_CURRENT)
@@ -70,49 +78,82 @@ class LmCorrector(Block):
         elif self.elapsed < i32.MAX - 1:
             self.elapsed += 1
         if self.elapsed > self.limit or not (fault or self.fault.rising):
-            self.estimator.restart()
-            self.saturated = False
+            self.restart()
+            self.restarted = False
+            self.peak = f32(0)
             return Correction(current, False, fault)
 
-        estimate = self.estimator.step(sample, not self.saturated)
-        if self.saturated:
+        self.peak = max(self.peak, abs(sample))
+        if self.duration < self.longest:
             self.duration += 1
-            self.saturated = not self.ends(sample, estimate)
-            self.crest = f32(0)
-        elif self.estimator.ready:
-            self.duration = i16(0)
-            self.saturated = fault and self.begins(sample, estimate, corner)
-            if not self.saturated and self.misfits():
-                self.estimator.restart()
+        estimate = self.estimator.step(sample, not self.saturated)
+        if not self.estimator.ready:
+            self.saturated = False
+        elif self.saturated:
+            self.follow_stretch(sample, estimate)
+        elif self.estimator.misfit > WORST_MISFIT * self.estimator.amplitude:
+            self.restart()
+        else:
+            self.follow_half_wave(sample, estimate)
+            if fault and self.trusted() and self.begins(sample, estimate, corner):
+                self.begin_stretch()
         return Correction(estimate if self.saturated else current, self.saturated, fault)
 
-    def misfits(self) -> bool:
-        """The buffer holds a distorted stretch, or a change in the fault."""
-        return self.estimator.misfit > WORST_MISFIT * self.estimator.amplitude
+    def restart(self) -> None:
+        """Wait for the next clean stretch: this one was distorted, or the fault has changed."""
+        self.estimator.restart()
+        self.saturated = False
+        self.restarted = True
+        self.duration = self.longest
+        self.crest = f32(0)
 
-    def begins(self, sample: f32, estimate: f32, corner: bool) -> bool:
-        """A saturating core takes current from a half wave that is well under way."""
+    def trusted(self) -> bool:
+        """The fit is long enough to extrapolate, and not far beyond what has been measured."""
+        span = self.estimator.span
+        amplitude = self.estimator.amplitude
+        if self.restarted:
+            return (
+                span >= max(self.shortest, f32(LATER_SPAN)) and amplitude < LATER_GROWTH * self.peak
+            )
+        return span >= self.shortest and amplitude < FIRST_GROWTH * self.peak
+
+    def follow_half_wave(self, sample: f32, estimate: f32) -> None:
         if self.polarity * estimate < 0:
             self.polarity = -self.polarity
             self.crest = f32(0)
         self.crest = max(self.crest, self.polarity * sample)
-        amplitude = self.estimator.amplitude
-        noise = MISFITS * self.estimator.misfit
-        return (
-            self.polarity * (estimate - sample) > max(self.tolerance * amplitude, noise)
-            and self.crest > LEAST_CURRENT * amplitude
-            and (corner or self.estimator.span >= PROVEN_SPAN)
-            and self.estimator.span >= self.shortest
-            and amplitude < LARGEST_GROWTH * self.estimator.peak
-            and not self.misfits()
-        )
 
-    def ends(self, sample: f32, estimate: f32) -> bool:
-        """The current has met the estimate, or the core must have left saturation by now."""
+    def begins(self, sample: f32, estimate: f32, corner: bool) -> bool:
+        """A saturating core takes current from a half wave that is well under way."""
         amplitude = self.estimator.amplitude
-        return (
-            self.polarity * (estimate - sample) < 0.5 * self.tolerance * amplitude
-            or self.polarity * self.estimator.wave < -0.98 * amplitude
-            or self.duration > self.longest
-            or not self.estimator.ready
-        )
+        shortfall = self.polarity * (estimate - sample)
+        if shortfall <= max(self.tolerance * amplitude, MISFITS * self.estimator.misfit):
+            return False
+        # The offset drives the flux, so a half wave that opposes it seldom saturates.
+        opposed = self.polarity * (estimate - self.estimator.wave) < -LEAST_CURRENT * amplitude
+        plausible = self.estimator.span >= PROVEN_SPAN and not opposed
+        under_way = self.crest > max(LEAST_CURRENT * amplitude, self.fault.level)
+        return under_way and (corner or plausible)
+
+    def begin_stretch(self) -> None:
+        if self.polarity != self.last_polarity and self.duration < self.swing:
+            self.restart()  # short on both sides of a zero: the fault current itself has fallen
+            return
+        self.saturated = True
+        self.last_polarity = self.polarity
+        self.duration = i16(0)
+
+    def follow_stretch(self, sample: f32, estimate: f32) -> None:
+        amplitude = self.estimator.amplitude
+        measured = self.polarity * sample
+        expected = self.polarity * estimate
+        self.crest = f32(0)
+        if expected > 0 and measured < -MOST_REVERSAL * amplitude:
+            self.restart()  # a saturated CT loses current, but does not reverse it
+        elif (
+            expected - measured < 0.5 * self.tolerance * amplitude
+            or self.polarity * self.estimator.wave < -TROUGH * amplitude
+            or self.duration == self.longest
+        ):
+            self.saturated = False
+            self.duration = i16(0)
