@@ -14,7 +14,7 @@ _MISSING = re.compile(
     r"|-+|—|\?|[+-]?(nan|inf|infinity)|#?n/?a|null|none|#(value|div/0|num)!|-?1\.#\w+", re.I
 )
 _NUMBER = re.compile(r"[+\-−]?(?=[.,]?\d)[\d.,'’\xa0\u202f]+([ed][+\-−]?\d+)?|true|false", re.I)
-_SPACED = re.compile(r"[+\-−]?\d{1,3}( \d{3})+([.,]\d+)?")
+_SPACED = re.compile(r"[+\-−]?[1-9]\d{0,2}( \d{3})+([.,]\d+)?")
 _CLOCK = re.compile(
     r"(?:(?P<date>\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4})[ T,]+)?"
     r"(?:(?P<h>\d\d?):)?(?P<m>\d\d?):(?P<s>\d\d?(?:[.,]\d+)?) ?(?P<half>[AP]M)?"
@@ -38,8 +38,9 @@ def split(line: str, separator: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def is_missing(cell: str) -> bool:
-    return bool(_MISSING.fullmatch(cell))
+def is_word(cell: str) -> bool:
+    """Whether a cell is text, not a value nor the mark of a missing one."""
+    return not (_MISSING.fullmatch(cell) or is_value(cell))
 
 
 def is_clock(cell: str) -> bool:
@@ -71,7 +72,7 @@ def decimal_mark(rows: Sequence[Sequence[str]], separator: str) -> str | None:
 
 def number(cell: str, mark: str | None) -> float:
     """The cell's value, NaN if it is missing. ValueError, with the cause, if it is no number."""
-    if is_missing(cell):
+    if _MISSING.fullmatch(cell):
         return np.nan
     if cell.lower() in ("true", "false"):
         return float(cell.lower() == "true")

@@ -25,10 +25,10 @@ _DERIVED = re.compile(
     rf"{_START}(mag|magnitude|ang|angle|rms|freq|frequency|thd|corrected|saturated){_END}"
 )
 _CURRENT = re.compile(
-    rf"{_START}(i(?:[abcnrstge]|l(?=\d)|[abc][wxyst])?|curr?|currents?|ток){_END}"
+    rf"{_START}(i(?:[abcnrstyge]|l(?=\d)|[abc][wxyst])?|curr?|currents?|ток){_END}"
 )
 _VOLTAGE = re.compile(
-    rf"{_START}([uv](?:[abcrst][nge]?|n|ab|bc|ca|l(?=\d)|[abc][yz])?|volts?|voltages?){_END}"
+    rf"{_START}([uv](?:[abcrsty][nge]?|n|ab|bc|ca|l(?=\d)|[abc][yz])?|volts?|voltages?){_END}"
 )
 _NOT_A_PHASE = re.compile(rf"{_START}[iuv]_?(ab|bc|ca|l?12|l?23|l?31|l\dl\d|[0noge]){_END}")
 # Where a name shows its phase, surest first: Ia or IL1, a letter on its own, Iва or VoltageA, I1.
@@ -62,6 +62,7 @@ def find_channel(record: Record, wanted: str | int) -> Analog:
     if isinstance(wanted, str):
         for spell in (str, str.lower, _fold):
             found = [c for c in record.analog if spell(c.name) == spell(text)]
+            found = found or [c for c in record.analog if text in _headings(c)]
             if len(found) == 1:
                 return found[0]
             if found:
@@ -129,6 +130,10 @@ def quantity(channel: Analog) -> str:
     name = _fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", channel.name))
     current, voltage = _CURRENT.search(name), _VOLTAGE.search(name)
     return "" if bool(current) == bool(voltage) else "A" if current else "V"
+
+
+def _headings(channel: Analog) -> tuple[str, str]:
+    return f"{channel.name} [{channel.unit}]", f"{channel.name} ({channel.unit})"
 
 
 def _fold(name: str) -> str:

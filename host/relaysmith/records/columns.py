@@ -15,7 +15,8 @@ STATUS_UNIT = "status"  # marks a status channel in a CSV heading
 
 _TIME = re.compile(
     r"(?:(?:relative|elapsed|rel\.?|sample|date)[ _/]?)?"
-    r"(?:time[ _]?stamp|times?|tout|t|zeit|temps|tiempo|tempo|czas|tid|время|时间|x[-_ ](?:axis|value))"
+    r"(?:time[ _]?stamp|times?|tout|t|zeit|temps|tiempo|tempo|czas|tid|время|时间"
+    r"|x[-_ ](?:axis|value))"
     r"(?:(?:[ _/,]+|(?<=time))(?:in )?(?P<unit>\w+))?",
     re.IGNORECASE,
 )

@@ -15,7 +15,9 @@ def settle_nominal(record: Record, given: float | None) -> Record:
     """The record with the nominal frequency to work at, and a word on how it was found."""
     if given is not None:
         return replace(record, nominal_frequency=given)
-    declared, measured = record.nominal_frequency, _signal_frequency(record)
+    declared = record.nominal_frequency
+    # Noise on one idle input must not overrule the file.
+    measured = _signal_frequency(record, quorum=0.25 if declared else 0.0)
     if measured is None:
         return record
     nearest = min(STANDARD, key=lambda standard: abs(standard - measured))
@@ -32,8 +34,8 @@ def settle_nominal(record: Record, given: float | None) -> Record:
     return replace(record, nominal_frequency=used, warnings=(*record.warnings, warning))
 
 
-def _signal_frequency(record: Record) -> float | None:
-    """The median over channels of the tone that dominates the first second, if one does."""
+def _signal_frequency(record: Record, quorum: float) -> float | None:
+    """The median of the tones that dominate the first second, in that share of the channels."""
     stretch = stretches(record)[0]
     stamps = record.time[stretch]
     stamps = stamps[: np.searchsorted(stamps, stamps[0] + 1.0)]
@@ -44,12 +46,13 @@ def _signal_frequency(record: Record) -> float | None:
     size = 1 << int(np.log2(16 * len(time)))
     frequencies = np.fft.rfftfreq(size, time[1] - time[0])
     window = np.hanning(len(time))
-    tones = []
+    tones, heard = [], 0
     for channel in sorted(record.analog, key=lambda c: ("V", "A", "").index(quantity(c)))[:24]:
         values = channel.values[stretch][: len(stamps)]
         known = np.abs(values) < 1e30
         if np.count_nonzero(known) < 8 or np.ptp(values[known]) == 0:
             continue
+        heard += 1
         signal = np.interp(time, stamps[known], values[known])
         power = np.abs(np.fft.rfft((signal - np.average(signal, weights=window)) * window, size))
         power = np.where(frequencies > 10, power**2, 0)  # below 10 Hz is a fault's offset
@@ -59,4 +62,4 @@ def _signal_frequency(record: Record) -> float | None:
             tones.append(float(peak))
     # Idle channels pick up harmonics and noise, so a tone near 50 or 60 Hz outvotes them.
     tones = [tone for tone in tones if 40 < tone < 70] or tones
-    return sorted(tones)[len(tones) // 2] if tones else None
+    return sorted(tones)[len(tones) // 2] if len(tones) > quorum * heard else None

@@ -37,7 +37,7 @@ class _Layout:
         row = cells.split(line, self.separator)
         row = [cell for i, cell in enumerate(row) if i not in self.text_columns]
         values = sum(map(cells.is_value, row))
-        words = len(row) - values - sum(map(cells.is_missing, row))
+        words = sum(map(cells.is_word, row))
         if not words:
             return values > 0 or self.width == 1
         return cells.is_value(row[0]) and values >= words
@@ -70,22 +70,18 @@ def _find_layout(lines: list[str], reading: Reading) -> _Layout:
     """The separator that best turns the later lines, which are surely data, into numbers."""
     later = lines[len(lines) // 2 :]
     sample = later[:: max(1, len(later) // 12)]
-    best, best_share = None, 0.0
-    for separator in "\t;|, ":
+    best, best_score = None, 0.0
+    for separator in "\t;|, ":  # on a tie the earlier wins, since a comma may be a decimal mark
         rows = [cells.split(line, separator) for line in sample]
         widths = Counter(len(row) for row in rows if any(map(cells.is_value, row)))
-        if not widths:
+        width = max(widths, key=lambda width: (widths[width], width), default=0)
+        if width == 0 or (width == 1 and separator != ","):
             continue
-        width = max(widths, key=lambda width: (widths[width], width))
         rows = [row for row in rows if len(row) == width]
-        words = [[not (cells.is_value(c) or cells.is_missing(c)) for c in row] for row in rows]
-        text = frozenset(np.flatnonzero(np.all(words, axis=0)).tolist())
-        share = len(rows) * (1 - len(text) / width) ** 0.1 if len(text) < width else 0
-        # "1,5" is one number under most separators and two under the comma, which must then win.
-        if (width > 1 or separator == ",") and share > 1.3 * best_share:
-            best, best_share = _Layout(separator, width, text), share
-        elif best and best.text_columns and not text and share > best_share and width > 1:
-            best, best_share = _Layout(separator, width, text), share
+        words = np.array([[cells.is_word(cell) for cell in row] for row in rows])
+        if (score := np.count_nonzero(~words) / width) > best_score:
+            text = np.flatnonzero(words.all(axis=0)).tolist() if len(rows) > 1 else []
+            best, best_score = _Layout(separator, width, frozenset(text)), score
     if best is None:
         raise reading.error("there is no table of numbers in it")
     one_heading = not re.search(r"[,;\t]", lines[0]) and not cells.is_value(lines[0].strip())
@@ -145,7 +141,8 @@ def _heading_cells(line: str, layout: _Layout) -> list[str]:
 def _headings(above: list[Line], layout: _Layout, reading: Reading) -> list[tuple[str, str]]:
     """Each column's name and unit, from the rows just above the data."""
     rows = [(number, _heading_cells(line, layout)) for number, line in above[-8:]]
-    units, candidates = [""] * layout.width, []
+    units = [""] * layout.width
+    candidates: list[tuple[int, list[str]]] = []
     for number, row in rows:
         bare = [cell.strip("[]() ") for cell in row]
         if bare and bare[0].lower() in ("unit", "units"):

@@ -67,5 +67,5 @@ def stretches(record: Record) -> list[slice]:
     broken = steps > LONGEST_GAP_CYCLES * cycle
     for run in runs(steps > max(cycle / ENVELOPE_SAMPLES_A_CYCLE, 2 * shortest)):
         if run.stop - run.start >= 3:
-            broken[run] = True
+            broken[run.start : run.stop + 1] = True  # the last slow sample is an envelope too
     return [slice(run.start, run.stop + 1) for run in runs(~broken)] or [slice(0, record.samples)]

@@ -32,6 +32,8 @@ def sample_times(config: Config, samples: Samples, reading: Reading) -> tuple[Fl
         time, rate = _from_rates(segments, _positions(samples.numbers, declared, reading))
         _compare(time, stamps, config.stamp_unit, reading)
         return time, rate
+    if config.stamp_unit < 1e-8:
+        reading.notes.append("the time stamps are taken as nanoseconds (--rate overrules)")
     return _from_stamps(stamps, reading)
 
 
@@ -77,7 +79,8 @@ def _compare(time: Floats, stamps: Floats, unit: float, reading: Reading) -> Non
     known = np.isfinite(stamps)
     if np.count_nonzero(known) < 2 or np.ptp(stamps[known]) == 0:
         return
-    apart = np.ptp(stamps[known] - time[known])
+    # Some files give the start in nanoseconds and the stamps in microseconds all the same.
+    apart = min(np.ptp(stamps[known] * scale - time[known]) for scale in (1, 1000))
     # Many recorders add up a period that was cut to whole units.
     if apart > max(0.01 * time[-1], 2 * np.diff(time).min(), 2 * unit):
         reading.warnings.append(
