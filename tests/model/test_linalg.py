@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from relaymodel import array, f32, matrix
+from relaygen import verify
+from relaymodel import Block, array, f32, matrix, zeros
 from relaymodel.linalg import solve, solve_symmetric
 
 EPSILON = 2.0**-23
@@ -68,3 +69,27 @@ def test_an_indefinite_matrix_is_refused_with_the_right_hand_side_untouched():
 
 def test_only_the_lower_triangle_is_read():
     assert solution(solve_symmetric, [[4, 99], [2, 3]], [8, 8]).tolist() == [1, 2]
+
+
+class Solving(Block):
+    """Solves a fixed 5x5 system after adding the input to one corner."""
+
+    def __init__(self, solver):
+        self.solver = solver
+        self.given = matrix(f32, random_system(solver, 5, np.random.default_rng(0))[0])
+        self.a = zeros(f32, 5, 5)
+        self.b = zeros(f32, 5)
+
+    def step(self, corner: f32) -> bool:
+        for i in range(5):
+            for j in range(5):
+                self.a[i][j] = self.given[i][j]
+        self.a[0][0] += corner
+        self.b.fill(f32(1))
+        return self.solver(self.a, self.b)
+
+
+@pytest.mark.parametrize("solver", [solve, solve_symmetric])
+def test_the_generated_code_gives_the_same_bits(solver):
+    result = verify(Solving(solver), [np.linspace(-10, 10, 100)])
+    assert result, str(result)

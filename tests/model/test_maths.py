@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from relaymodel import c64, f32, maths
+from relaygen import build
+from relaymodel import Block, c64, f32, maths
 
 LARGEST = float(np.finfo(np.float32).max)
 TINY = 2.0**-126
@@ -84,14 +85,41 @@ def evaluate(function, *arguments):
     return np.array([function(*map(f32, row)) for row in zip(*arguments, strict=True)], float)
 
 
-def worst_error(case, count):
-    arguments = np.float32(case.points(np.random.default_rng(0), count)).astype(float)
-    return case.measure(evaluate(case.function, *arguments), case.exact(*arguments)).max()
+class Unary(Block):
+    def __init__(self, function):
+        self.function = function
+
+    def step(self, x: f32) -> f32:
+        return self.function(x)
+
+
+class Atan2(Block):
+    def step(self, y: f32, x: f32) -> f32:
+        return maths.atan2(y, x)
+
+
+def sample(case, count, seed=0):
+    """Points, and what the generated C++ makes of them."""
+    arguments = np.float32(case.points(np.random.default_rng(seed), count))
+    arguments[abs(arguments) < TINY] = 0  # as f32 takes them
+    block = Atan2() if case.function is maths.atan2 else Unary(case.function)
+    return arguments.astype(float), build(block).run(*arguments).astype(float)
+
+
+def worst_error(case, count, seed=0):
+    arguments, results = sample(case, count, seed)
+    return case.measure(results, case.exact(*arguments)).max()
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_error_against_float64(name):
-    assert worst_error(CASES[name], 4000) <= CASES[name].limit
+    assert worst_error(CASES[name], 400_000) <= CASES[name].limit
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_reference_gives_the_same_bits(name):
+    arguments, results = sample(CASES[name], 1000)
+    assert np.array_equal(evaluate(CASES[name].function, *arguments), results)
 
 
 @pytest.mark.parametrize(
@@ -162,4 +190,5 @@ def test_magnitude_and_phase_of_a_phasor():
 
 if __name__ == "__main__":
     for name, case in CASES.items():
-        print(f"{name:20} {worst_error(case, 100_000):9.3g} {case.measure.__name__}")
+        worst = max(worst_error(case, 1_000_000, seed) for seed in range(20))
+        print(f"{name:20} {worst:9.3g} {case.measure.__name__}")
