@@ -18,7 +18,7 @@ PROVEN_SPAN = 0.1  # cycles; a fit this long needs no corner to confirm a shortf
 FIRST_GROWTH = 6.0  # the most that the amplitude may exceed the measured peak, as a ratio
 LATER_GROWTH = 1.5  # the same after a restart
 LATER_SPAN = 0.2  # cycles; the shortest fit after a restart
-MOST_REVERSAL = 0.35  # of the amplitude
+MOST_REVERSAL = 0.6  # of the amplitude
 TROUGH = 0.98  # of the amplitude; by the opposite crest the core has left saturation
 LEAST_CURRENT = 0.1  # of the amplitude, that a half wave must reach before it can saturate
 
