@@ -13,8 +13,14 @@ from relaysmith.commands.options import printable
 # Each is the function of that name in the module of that name in `relaysmith.commands`. Those
 # modules import NumPy and the rest inside the function, so that --help answers at once.
 COMMANDS = (
+    "demo",
     "info",
     "convert",
+    "correct",
+    "blocks",
+    "generate",
+    "verify",
+    "run",
 )
 
 app = typer.Typer(

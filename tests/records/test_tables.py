@@ -56,6 +56,9 @@ BENT = {
     "late start": CLEAN.replace("0.00", "1700000000.00"),
     "row counter": "".join(f"{n or ''},{line}\n" for n, line in enumerate(CLEAN.split())),
     "text column": "".join(f"ok,{line}\n" for line in CLEAN.split()),
+    "date and time": GERMAN.replace("time", "Datum;Zeit").replace("0,00", "1.2.2024;9:30:01,00"),
+    "title over units": "Scope,1,x\nx-axis,IA,VA\nsecond,Ampere,Volt\n" + BODY,
+    "full-width brackets": "时间（s）,IA（A）,VA（V）\n" + BODY,
     "footer": CLEAN + "End of data\n",
     "cut short": CLEAN + "0.004,1",
     "LabVIEW": "LabVIEW Measurement\t\nChannels\t2\t\nX0\t0\t0\n***End_of_Header***\t\t\n"
@@ -82,7 +85,9 @@ REFUSED = {
     "line 1: there are 5 headings": CLEAN.replace("VA", "VA,VB,VC"),
     "does not use the decimal mark": GERMAN.replace("2,5", "2.5"),
     "decimal comma or a thousands": "time\tIA\n1\t1,234\n2\t2,345\n",
-    "give --rate": "IA,VA\n1,2\n5,4\n2,3\n",
+    "line 2: the time of sample 1 is missing": CLEAN.replace("0.000", "#DIV/0!"),
+    "line 1: there are 2 headings": CLEAN.replace("time,", ""),
+    "give --rate": "IA,VA\n1,2\n2,4\n3,3\n",
     "no table": "time,IA\n",
     "not a text file": b"PK\x03\x04\x00\x01\x02" * 9,
 }
@@ -98,6 +103,13 @@ def test_broken_files_are_refused_with_the_cause(read, message):
 def test_a_lone_column_with_a_rate(read, content):
     record = read(content, rate=500)
     assert (record.rate, record.analog[0].values.tolist()) == (500, [1.5, -2, 3])
+
+
+def test_settings_beside_the_first_rows(read):
+    rows = [f",,,{n / 1000},{n % 3}," for n in range(12)]
+    rows[:2] = ["Record Length,12,,0,0,", "Source,CH1,,0.001,1,"]
+    record = read("\n".join(rows))
+    assert (record.rate, record.analog[0].values.tolist()) == (1000, [0, 1, 2] * 4)
 
 
 def test_a_phase_in_brackets_is_not_a_unit(read):

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -78,3 +79,15 @@ def open_record(
     note(*(f"{path.name}: {message}" for message in record.notes))
     warn(*(f"{path.name}: {message}" for message in record.warnings))
     return record
+
+
+def check_outputs(output: Path | None, plot: Path | None, inputs: Sequence[Path]) -> None:
+    """Refuse a bad name for the result or the plot before any work is done or written."""
+    from relaysmith.records import check_record_output
+
+    if output:
+        check_record_output(output, inputs)
+    if plot:
+        from relaysmith.plots.style import check_plot
+
+        check_plot(plot, inputs)

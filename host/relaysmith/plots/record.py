@@ -35,8 +35,7 @@ def plot_record(record: Record, path: Path, channels: Sequence[Analog] = ()) -> 
             lines = [panel.plot(record.time, channel.values)[0] for channel in group]
             panel.set_ylabel(group[0].unit)
             for line, channel in zip(lines, group, strict=True):
-                # Matplotlib leaves a label that starts with an underscore out of the legend.
-                line.set_label(f" {channel.name[:40]}")
+                line.set_label(f"{record.analog.index(channel) + 1}  {channel.name[:40]}")
             legend(panel)
         if status:
             _draw_status(panels[-1], record, status)
@@ -90,4 +89,8 @@ def _mark_times(panels: list[Axes], record: Record) -> None:
         if record.trigger:
             panel.axvline(record.trigger, color=GREY, linestyle="--", linewidth=0.8)
     key = ["dashed: trigger"] * bool(record.trigger) + ["shaded: envelope or gap"] * bool(shaded)
+    waveforms_end = record.time[edges[-2]]
+    if record.time[-1] > 1.5 * waveforms_end:
+        panels[0].set_xlim(0, 1.2 * waveforms_end)
+        key.append(f"the record goes on to {record.time[-1]:.3g} s")
     panels[0].set_title("; ".join(key), loc="right", color=GREY, fontsize=8)

@@ -11,10 +11,11 @@ from relaysmith.records.record import Floats
 from relaysmith.records.text import Line, Reading
 
 _MISSING = re.compile(
-    r"|-+|—|\?|[+-]?(nan|inf|infinity)|#?n/?a|null|none|#(value|div/0|num)!|-?1\.#\w+", re.I
+    r"|-+|#+|—|\?|[+-]?(nan|inf|infinity)|#?n/?a|null|none|#[a-z/0]+[!?]|-?1\.#\w+", re.I
 )
 _NUMBER = re.compile(r"[+\-−]?(?=[.,]?\d)[\d.,'’\xa0\u202f]+([ed][+\-−]?\d+)?|true|false", re.I)
 _SPACED = re.compile(r"[+\-−]?[1-9]\d{0,2}( \d{3})+([.,]\d+)?")
+_DOTTED_DATE = re.compile(r"\d{1,4}\.\d\d?\.\d{1,4}")
 _CLOCK = re.compile(
     r"(?:(?P<date>\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4})[ T,]+)?"
     r"(?:(?P<h>\d\d?):)?(?P<m>\d\d?):(?P<s>\d\d?(?:[.,]\d+)?) ?(?P<half>[AP]M)?"
@@ -48,6 +49,8 @@ def is_clock(cell: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
+    if _DOTTED_DATE.fullmatch(cell):
+        return False
     return bool(_NUMBER.fullmatch(cell) or _SPACED.fullmatch(cell)) or is_clock(cell)
 
 

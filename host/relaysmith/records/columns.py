@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from relaysmith.records.channels import quantity
 from relaysmith.records.record import Analog, Floats, Record, Status
 from relaysmith.records.text import Reading
 from relaysmith.records.timing import even_rate
@@ -116,7 +117,7 @@ def _take_time(columns: list[Column], reading: Reading) -> Floats | None:
             return None
     elif seconds_in(columns[0].unit):
         index, unit = 0, columns[0].unit
-    elif not columns[0].unit and len(columns) > 1 and _is_ramp(columns[0].values):
+    elif len(columns) > 1 and _looks_like_time(columns[0]):
         index, unit = 0, ""
         reading.notes.append("the first column is taken as the time in seconds")
     else:
@@ -143,7 +144,10 @@ def _advances(values: Floats) -> bool:
     return bool(np.all(np.diff(values) >= 0) and values[-1] > values[0])
 
 
-def _is_ramp(values: Floats) -> bool:
+def _looks_like_time(column: Column) -> bool:
+    values = column.values
+    if column.unit or quantity(Analog(column.name, values)):
+        return False
     return len(values) > 2 and _advances(values) and even_rate(values) is not None
 
 

@@ -22,8 +22,10 @@ from relaysmith.records.columns import (
 from relaysmith.records.record import Floats, Record, Status, check_size, distinct
 from relaysmith.records.text import Line, Reading, clean, decode, read_bytes, split_lines
 
-_COMMENT = re.compile(r"\s*(#(?![\s]*[,;\t]|N/A)|%|//)\s*")
+# A comment, but not a spreadsheet's #N/A or #DIV/0!, nor a counter's heading "#".
+_COMMENT = re.compile(r"\s*(#(?!\s*[,;]|\t|#*[,;]|N/A|[A-Z/0]+[!?])|%|//)\s*")
 _FORMULA = ("=", "+", "-", "@")  # a spreadsheet would run a cell that starts so
+_BRACKETS = str.maketrans("（）［］", "()[]")
 _LONGEST_FOOTER = 20  # lines
 
 
@@ -31,7 +33,8 @@ _LONGEST_FOOTER = 20  # lines
 class _Layout:
     separator: str
     width: int
-    text_columns: frozenset[int]
+    text_columns: frozenset[int] = frozenset()
+    ends_empty: bool = False  # rows end with a separator
 
     def is_data(self, line: str) -> bool:
         row = cells.split(line, self.separator)
@@ -58,7 +61,7 @@ def read_table(reading: Reading) -> Record:
         if index in clocks:
             columns.append(Column("time", "s", table[index]))
         elif index in layout.text_columns:
-            reading.warnings.append(f"ignored column {index + 1} ({name}), which holds text")
+            reading.warnings.append(f"ignored column {name or index + 1}, which is not numbers")
         elif name not in ("", "Comment") or np.isfinite(table[index]).any():
             columns.append(Column(name, unit, table[index]))
     if not columns:
@@ -80,30 +83,26 @@ def _find_layout(lines: list[str], reading: Reading) -> _Layout:
         rows = [row for row in rows if len(row) == width]
         words = np.array([[cells.is_word(cell) for cell in row] for row in rows])
         if (score := np.count_nonzero(~words) / width) > best_score:
-            text = np.flatnonzero(words.all(axis=0)).tolist() if len(rows) > 1 else []
-            best, best_score = _Layout(separator, width, frozenset(text)), score
+            empty = [not any(column) for column in zip(*rows, strict=True)]
+            # Some oscilloscopes put their settings to the left of the first rows of data.
+            skipped = words.all(axis=0) | np.logical_and.accumulate(empty)
+            text = frozenset(np.flatnonzero(skipped).tolist() if len(rows) > 1 else [])
+            best, best_score = _Layout(separator, width, text, empty[-1]), score
     if best is None:
         raise reading.error("there is no table of numbers in it")
     one_heading = not re.search(r"[,;\t]", lines[0]) and not cells.is_value(lines[0].strip())
     if best.separator == "," and reading.rate and one_heading:
         lone = all(re.fullmatch(r"[+-]?\d+(,\d+)?([eE][+-]?\d+)?", s.strip()) for s in lines[1:50])
         if lone:
-            return _Layout(";", 1, frozenset())
+            return _Layout(";", 1)
     return best
 
 
 def _divide(lines: list[Line], layout: _Layout, reading: Reading) -> tuple[list[Line], list[Line]]:
     """The lines above the data, and the data."""
-    first = next((i for i, (_, line) in enumerate(lines) if layout.is_data(line)), None)
+    first = _first_data_line(lines, layout)
     if first is None:
         raise reading.error("there is no table of numbers in it")
-    # A preamble may hold numbers too. Where a row of headings follows, the data is below that.
-    for index in range(first + 1, min(first + 40, len(lines) // 2)):
-        row = cells.split(lines[index][1], layout.separator)
-        shapes = {len(cells.split(line, layout.separator)) for _, line in lines[first:index]}
-        if _names_time(row) and layout.width not in shapes:
-            above, body = _divide(lines[index:], layout, reading)
-            return lines[:index] + above, body
     body = [line for line in lines[first:] if not _COMMENT.match(line[1])]
     end = len(body)
     while end > max(1, len(body) - _LONGEST_FOOTER) and not layout.is_data(body[end - 1][1]):
@@ -120,6 +119,20 @@ def _divide(lines: list[Line], layout: _Layout, reading: Reading) -> tuple[list[
     return lines[:first], body[:end]
 
 
+def _first_data_line(lines: list[Line], layout: _Layout) -> int | None:
+    """A preamble may hold numbers too: odd rows count only if no heading follows them."""
+    first = None
+    for index, (_, line) in enumerate(lines):
+        row = cells.split(line, layout.separator)
+        if layout.is_data(line):
+            first = index if first is None else first
+            if len(row) == layout.width:
+                break
+        elif _names_time(row):
+            first = None
+    return first
+
+
 def _names_time(row: list[str]) -> bool:
     return any(time_unit(name, unit) is not None for name, unit in split_units(row))
 
@@ -132,7 +145,7 @@ def _heading_cells(line: str, layout: _Layout) -> list[str]:
         # Names with spaces: set apart by wider gaps, or followed by a unit in brackets.
         wide = re.split(r"\s{2,}|\t", line.strip())
         row = wide if len(wide) == layout.width else re.split(r"\s+(?![\s(\[])", line.strip())
-    row = [clean(cell) for cell in row]
+    row = [clean(cell).translate(_BRACKETS) for cell in row]
     while len(row) > layout.width and row[-1] in ("", "Comment"):
         row.pop()
     return [cell[1:] if cell[:1] == "'" and cell[1:2] in _FORMULA else cell for cell in row]
@@ -149,7 +162,8 @@ def _headings(above: list[Line], layout: _Layout, reading: Reading) -> list[tupl
             bare[0] = ""
         filled = [cell for cell in bare if cell and cell != "-"]
         phases = {"A", "B", "C"} <= {cell.upper() for cell in filled}
-        if candidates and not phases and 2 * sum(map(is_unit, filled)) > len(filled):
+        named = phases or (bool(row) and time_unit(row[0], "") == "")
+        if candidates and not named and 2 * sum(map(is_unit, filled)) > len(filled):
             units = [cell if cell != "-" else "" for cell in bare] + units
         elif 2 * sum(map(bool, row)) >= layout.width or _names_time(row):
             candidates.append((number, row))
@@ -164,12 +178,12 @@ def _headings(above: list[Line], layout: _Layout, reading: Reading) -> list[tupl
         raise reading.error(f"{last[0][:40]!r} is not a number", last_number)
     if len(names) == 1 and layout.width > 1 and not _names_time(names):
         return [("", "")] * layout.width  # a title
-    ends_empty = layout.separator != " " and len(names) == layout.width - 1
+    ends_empty = layout.ends_empty and len(names) == layout.width - 1
     if len(names) != layout.width and not ends_empty:
         cause = f"there are {len(names)} headings for {layout.width} columns of data"
         raise reading.error(cause, number)
-    named = [(name, unit or units[i]) for i, (name, unit) in enumerate(split_units(names))]
-    return named + [("", "")] * ends_empty
+    headings = [(name, unit or units[i]) for i, (name, unit) in enumerate(split_units(names))]
+    return headings + [("", "")] * ends_empty
 
 
 def _parse(

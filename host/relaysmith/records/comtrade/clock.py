@@ -33,7 +33,7 @@ def sample_times(config: Config, samples: Samples, reading: Reading) -> tuple[Fl
         _compare(time, stamps, config.stamp_unit, reading)
         return time, rate
     if config.stamp_unit < 1e-8:
-        reading.notes.append("the time stamps are taken as nanoseconds (--rate overrules)")
+        reading.notes.append(f"a time stamp counts {config.stamp_unit:g} s (--rate overrules)")
     return _from_stamps(stamps, reading)
 
 
