@@ -1,5 +1,6 @@
 import os
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
@@ -16,3 +17,23 @@ def public_records():
     if not folder.is_dir():
         pytest.skip("the public recordings are absent; set RELAYSMITH_RECORDS")
     return folder
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    """Runs a command in this process. A traceback fails the test."""
+    from relaysmith.cli import main
+
+    def run(*arguments):
+        monkeypatch.setattr("sys.argv", ["relaysmith", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return Outcome(stop.value.code or 0, *capsys.readouterr())
+
+    return run

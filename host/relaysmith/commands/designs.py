@@ -1,0 +1,93 @@
+"""What the commands that take a DESIGN share."""
+
+import ast
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from relaymodel import Block, catalog
+from relaymodel.errors import RelaysmithError, SettingError
+from relaysmith.commands.options import note, warn
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from relaygen import NativeBlock
+    from relaysmith.records import Record, Waveforms
+
+Design = Annotated[
+    str,
+    typer.Argument(metavar="DESIGN", help="A name that `blocks` lists, or file.py:Name."),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="A setting of the design. Repeat it."),
+]
+DesignRate = Annotated[float | None, typer.Option("--rate", metavar="HZ", help="Samples a second.")]
+DesignNominal = Annotated[
+    float | None, typer.Option("--nominal", metavar="HZ", help="Nominal frequency.")
+]
+
+_WORDS = {"true": True, "false": False, "none": None}
+
+
+def parse_settings(assignments: list[str] | None) -> dict[str, Any]:
+    """Each value is a Python literal if it reads as one, and otherwise a word."""
+    settings = {}
+    for assignment in assignments or ():
+        name, equals, text = (part.strip() for part in assignment.partition("="))
+        name = name.replace("-", "_")
+        if not (equals and name and text):
+            raise SettingError(f"--set takes NAME=VALUE, not {assignment!r}")
+        if name in ("rate", "nominal"):
+            raise SettingError(f"give {name} with --{name}, not with --set")
+        try:
+            settings[name] = ast.literal_eval(text)
+        except (SyntaxError, ValueError):
+            settings[name] = _WORDS.get(text.lower(), text)
+    return settings
+
+
+def open_design(
+    design: str, settings: list[str] | None, rate: float | None, nominal: float | None
+) -> tuple[Block, float, float]:
+    """The block, with the rate and the nominal frequency that it was built for."""
+    cls = catalog.find(design)
+    chosen = catalog.timing(cls, rate, nominal)
+    block = catalog.instantiate(cls, *chosen, **parse_settings(settings))
+    if rate is None and "rate" in catalog.parameters(cls):
+        note(f"{cls.__name__} at {chosen[0]:g} samples a second; --rate changes it")
+    return block, *chosen
+
+
+def design_files(design: str) -> list[Path]:
+    """The user's own file, which no output may replace."""
+    file = design if design.endswith(".py") else design.rpartition(":")[0]
+    return [Path(file)] if file else []
+
+
+def design_on_record(
+    design: str,
+    settings: list[str] | None,
+    record: "Record",
+    wanted: list[str] | None,
+    at: float | None,
+) -> tuple[Block, "NativeBlock", "Waveforms", list["np.ndarray"]]:
+    """A design at a record's rate: its block, its build, and the channels for its inputs."""
+    from relaygen import build
+    from relaysmith.records import waveforms
+    from relaysmith.wiring import choose_inputs
+
+    cls = catalog.find(design)
+    if not record.analog:
+        raise RelaysmithError(f"{record.name} has no analog channels")
+    rate = record.rate or waveforms(record, [], at=at).rate
+    nominal = record.require_nominal() if "nominal" in catalog.parameters(cls) else None
+    block = catalog.instantiate(cls, rate, nominal, **parse_settings(settings))
+    native = build(block)
+    wiring = choose_inputs(record, native.inputs, wanted)
+    note(wiring.note)
+    waves = waveforms(record, wiring.analog, at=at)
+    warn(*waves.warnings)
+    return block, native, waves, wiring.columns(waves)

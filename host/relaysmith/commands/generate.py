@@ -1,0 +1,27 @@
+"""`relaysmith generate`: a design's C++."""
+
+from relaysmith.commands.designs import (
+    Design,
+    DesignNominal,
+    DesignRate,
+    Settings,
+    design_files,
+    open_design,
+)
+from relaysmith.commands.options import Output
+
+
+def generate(
+    design: Design,
+    output: Output,
+    settings: Settings = None,
+    rate: DesignRate = None,
+    nominal: DesignNominal = None,
+) -> None:
+    """Write a design's C++ to a folder, with the runtime that it needs."""
+    import relaygen
+    from relaysmith.sources import write_sources
+
+    block, _, _ = open_design(design, settings, rate, nominal)
+    for path in write_sources(relaygen.generate(block), output, design_files(design)):
+        print(path)

@@ -1,0 +1,44 @@
+"""Currents before and after correction."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from relaysmith.correction import Repair
+from relaysmith.plots.style import BLUE, INK, ORANGE, SHADE, figure, legend, time_panels
+
+_MOST_PANELS = 8
+_MARGIN = 0.12  # s shown on either side of the corrected span
+
+
+def plot_repairs(time: np.ndarray, repairs: list[Repair], title: str, path: Path) -> None:
+    """A panel for each channel, round the span that was corrected. Changed channels come first."""
+    kept = sorted(repairs, key=lambda repair: not repair.saturated.any())[:_MOST_PANELS]
+    shown = [repair for repair in repairs if any(repair is other for other in kept)]
+    if len(shown) < len(repairs):
+        title += f" ({len(shown)} of {len(repairs)} channels)"
+    changed = time[np.any([repair.saturated for repair in shown], axis=0)]
+    with figure(path, size=(11, 1 + 1.9 * len(shown))) as drawing:
+        drawing.suptitle(title)
+        panels = time_panels(drawing, [1] * len(shown))
+        for panel, repair in zip(panels, shown, strict=True):
+            draw_repair(panel, time, repair)
+            panel.set_title(repair.summary(time))
+        legend(panels[0])
+        if len(changed):
+            start, end = changed[0] - _MARGIN, changed[-1] + _MARGIN
+            panels[0].set_xlim(max(start, time[0]), min(end, time[-1]))
+
+
+def draw_repair(
+    panel: Axes, time: np.ndarray, repair: Repair, ratio: np.ndarray | None = None
+) -> None:
+    whole_height = panel.get_xaxis_transform()
+    replaced = repair.saturated.tolist()
+    panel.fill_between(time, 0, 1, replaced, transform=whole_height, color=SHADE, label="replaced")
+    panel.plot(time, repair.corrected, color=BLUE, linewidth=1.3, label="corrected")
+    panel.plot(time, repair.measured, color=ORANGE, label="measured")
+    if ratio is not None:
+        panel.plot(time, ratio, color=INK, linewidth=0.7, linestyle=(0, (4, 4)), label="true")
+    panel.set_ylabel(repair.unit)
