@@ -79,8 +79,7 @@ def _compare(time: Floats, stamps: Floats, unit: float, reading: Reading) -> Non
     known = np.isfinite(stamps)
     if np.count_nonzero(known) < 2 or np.ptp(stamps[known]) == 0:
         return
-    # Some files give the start in nanoseconds and the stamps in microseconds all the same.
-    apart = min(np.ptp(stamps[known] * scale - time[known]) for scale in (1, 1000))
+    apart = np.ptp(stamps[known] - time[known])
     # Many recorders add up a period that was cut to whole units.
     if apart > max(0.01 * time[-1], 2 * np.diff(time).min(), 2 * unit):
         reading.warnings.append(
