@@ -130,6 +130,8 @@ class NativeBlock:
         arrays = [_column(values, kind, ".".join(path)) for values, (path, kind) in described]
         lengths = {len(array) for array in arrays if array.ndim}
         if samples is not None:
+            if samples < 0:
+                raise BadSignal(f"the number of samples cannot be {samples}")
             lengths.add(samples)
         if len(lengths) != 1:
             raise BadSignal("the inputs must be equally long; with no array, give samples")
@@ -178,9 +180,12 @@ def _split(value: Any, kind: Type, name: str) -> Iterator[Any]:
 
 def _column(values: Any, kind: Type, name: str) -> np.ndarray:
     """A contiguous array of the input's own type. Nothing is rounded away but float precision."""
-    given = np.asarray(values.value if isinstance(values, Enum) else values)
-    if given.dtype == object and isinstance(kind, EnumType):
-        given = np.array([kind.cls(item).value for item in given.flat])
+    try:
+        given = np.asarray(values.value if isinstance(values, Enum) else values)
+        if given.dtype == object and isinstance(kind, EnumType):
+            given = np.array([kind.cls(item).value for item in given.flat]).reshape(given.shape)
+    except ValueError:
+        raise BadSignal(f"{name} must be one {kind} for each sample") from None
     if given.ndim > 1 or (given.dtype.kind == "c" and kind != types.C64):
         raise BadSignal(f"{name} must be one {kind} for each sample")
     try:

@@ -4,6 +4,7 @@ import inspect
 
 from relaygen import ir, types
 from relaygen.back.lower import lower
+from relaygen.back.names import identifier
 from relaygen.errors import Location, Refusal, Unsupported
 from relaygen.front import state
 from relaygen.front.functions import Functions
@@ -14,14 +15,13 @@ def translate(block: Block) -> ir.Program:
     """Check, type and lower a block and all that it uses. Raises Refusal if it cannot."""
     functions = Functions()
     try:
-        root = types.of_value(block)
-        if not isinstance(root, types.BlockType):
-            raise TypeError(f"expected an instance of a Block, not {block!r}")
+        root = _shape(block)
         step, reset = functions.entry(root, "step"), functions.entry(root, "reset")
         if len(reset.parameters) > 1:
             raise Unsupported(f"{root}.reset takes arguments", "Define it as reset(self).")
         program = ir.Program(root, step, reset, list(functions.translated.values()))
         state.lay_out(program, block)
+        _refuse_clashing_fields(program)
     except Unsupported as error:
         raise Refusal(_location(type(block)), error.reason, error.remedy) from None
     lower(program)
@@ -31,16 +31,44 @@ def translate(block: Block) -> ir.Program:
 def fits(program: ir.Program, block: Block) -> bool:
     """Whether a block differs from the one that a program came from only in its settings."""
     try:
-        if types.of_value(block) != program.root:
+        if _shape(block) != program.root:
             return False
     except Unsupported:
         return False
+    instances = list(state.instances(block, program.root))
+    if any(state.late_change(instance, program.structs[kind]) for instance, kind in instances):
+        return False
     return all(
         state.uniform_start(instance, name) == program.fixed_starts[kind, name]
-        for instance, kind in state.instances(block, program.root)
+        for instance, kind in instances
         for name, _ in kind.fields
         if (kind, name) in program.fixed_starts
     )
+
+
+def _shape(block: Block) -> types.BlockType:
+    try:
+        root = types.of_value(block)
+    except RecursionError:
+        raise Unsupported(
+            "a block holds itself, or the block that holds it",
+            "Pass what the inner block needs to its methods.",
+        ) from None
+    if not isinstance(root, types.BlockType):
+        raise TypeError(f"expected an instance of a Block, not {block!r}")
+    return root
+
+
+def _refuse_clashing_fields(program: ir.Program) -> None:
+    for kind, members in program.structs.items():
+        spelled: dict[str, str] = {}
+        for member in members:
+            other = spelled.setdefault(identifier(member.name), member.name)
+            if other != member.name:
+                raise Unsupported(
+                    f"{kind}.{other} and {kind}.{member.name} have the same name in C++",
+                    "Rename one of them.",
+                )
 
 
 def _location(cls: type) -> Location:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from enum import Enum
+from enum import Enum, Flag
 from functools import cache
 from types import FunctionType
 from typing import Any, TypeAlias, get_type_hints
@@ -119,11 +119,13 @@ def plain_int(span: tuple[int, int]) -> Int:
     return PLAIN16 if PLAIN16.holds(span) else PLAIN32
 
 
-@cache
 def of_class(cls: object) -> Type | None:
     """The value type that a class or an annotation stands for, if any."""
-    if not isinstance(cls, type):
-        return None
+    return _of_class(cls) if isinstance(cls, type) else None
+
+
+@cache
+def _of_class(cls: type) -> Type | None:
     if issubclass(cls, Enum):
         return _enum(cls)
     if issubclass(cls, tuple) and hasattr(cls, "_fields"):
@@ -139,7 +141,7 @@ def of_value(value: object) -> Type | None:
         return _array(value)
     if isinstance(value, list | tuple) and nested_blocks(value):
         return _block_list(value)
-    kind = of_class(type(value))  # type: ignore[arg-type]
+    kind = of_class(type(value))
     if isinstance(kind, RecordType):
         for name, expected in kind.fields:
             if of_value(getattr(value, name)) != expected:
@@ -151,6 +153,11 @@ def of_value(value: object) -> Type | None:
 
 
 def _enum(cls: type[Enum]) -> EnumType:
+    if issubclass(cls, Flag) or not len(cls):
+        raise Unsupported(
+            f"{cls.__name__} is not a fixed list of members",
+            "Use an Enum with at least one member, or the bits of a u16.",
+        )
     if not all(type(item.value) is int and I16.holds((item.value,) * 2) for item in cls):
         raise Unsupported(
             f"the members of {cls.__name__} are not all 16-bit integers",
@@ -160,7 +167,13 @@ def _enum(cls: type[Enum]) -> EnumType:
 
 
 def _record(cls: Any) -> RecordType:
-    hints = get_type_hints(cls)
+    try:
+        hints = get_type_hints(cls)
+    except NameError as error:
+        raise Unsupported(
+            f"an annotation of {cls.__name__} cannot be resolved: {error}",
+            "Define or import it at the top level of the module.",
+        ) from None
     fields = []
     for name in cls._fields:
         kind = of_class(hints.get(name))
@@ -216,6 +229,8 @@ def _block(block: Block) -> BlockType:
             fields.append((name, kind))
         elif value is None or type(value) in (int, FunctionType):
             constants.append((name, value))
+        elif isinstance(value, list | tuple) and not value:  # a list of no blocks
+            constants.append((name, ()))
         else:
             python_only.append(
                 (name, "float" if isinstance(value, float) else type(value).__name__)

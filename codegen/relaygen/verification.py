@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relaygen import layout, stimuli, types
-from relaygen.native import BadIndex, NativeBlock, build, input_columns
+from relaygen.native import BadIndex, BadSignal, NativeBlock, build, input_columns
 from relaygen.types import EnumType, RecordType, Type
 from relaymodel import Block
 from relaymodel.errors import NonFiniteError
@@ -50,9 +50,11 @@ def verify(
     natives = list(against) or [build(block)]
     comparison = _Comparison(copy.deepcopy(block), natives)
     if columns is None:
+        if samples < 1:
+            raise BadSignal(f"there is nothing to verify in {samples} samples")
         kinds = [kind for _, kind in input_columns(comparison.step)]
         columns = stimuli.generate(kinds, samples, rate, nominal, seed)
-    arrays = natives[0].prepare(columns, None if len(columns) else samples)
+    arrays = list(map(_flush, natives[0].prepare(columns, None if len(columns) else samples)))
     count = len(arrays[0]) if arrays else samples
     schedule = [(f"sample {n}", n) for n in range(count)] + [("reset", None)]
     schedule += [(f"sample {n} after reset", n) for n in range(min(count, _SAMPLES_AFTER_RESET))]
@@ -115,6 +117,15 @@ class _Comparison:
         return np.array_equal(*floats) and np.array_equal(a[self._others], b[self._others])
 
 
+def _flush(column: np.ndarray) -> np.ndarray:
+    """An f32 cannot be subnormal, and C++ would hand such an input on untouched."""
+    if column.dtype.kind not in "fc":
+        return column
+    parts = column.view(np.float32).copy()
+    parts[np.abs(parts) < np.finfo(np.float32).smallest_normal] = 0
+    return parts.view(column.dtype)
+
+
 def _typed(scalars: Iterator[Any], kind: Type) -> Any:
     if isinstance(kind, RecordType):
         return kind.cls(*(_typed(scalars, field) for _, field in kind.fields))
@@ -126,13 +137,9 @@ def _flatten(result: Any, kind: Type) -> Iterator[Any]:
         value = result
         for name in path[1:]:
             value = getattr(value, name)
-        yield (
-            value.value
-            if isinstance(value, Enum)
-            else complex(value)
-            if scalar == types.C64
-            else value
-        )
+        if isinstance(value, Enum):
+            value = value.value
+        yield complex(value) if scalar == types.C64 else value
 
 
 def _differ(name: str, expected: np.ndarray, actual: np.ndarray) -> str | None:

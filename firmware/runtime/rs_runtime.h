@@ -12,6 +12,11 @@
 
 namespace rs {
 
+// The first argument alone decides a function's type, so the others may be bare literals.
+template <typename T> struct Same {
+    typedef T Type;
+};
+
 // Real numbers
 
 // TI's division and square root are not correctly rounded. A host's are, and are faster.
@@ -32,9 +37,10 @@ inline float abs(float x) { return x < 0.0f ? -x : x; }
 #endif
 
 // Of two equal values the first is returned, as in Python.
-template <typename T> inline T min(T a, T b) { return b < a ? b : a; }
-template <typename T> inline T max(T a, T b) { return b > a ? b : a; }
-template <typename T> inline T clamp(T x, T low, T high)
+template <typename T> inline T min(T a, typename Same<T>::Type b) { return b < a ? b : a; }
+template <typename T> inline T max(T a, typename Same<T>::Type b) { return b > a ? b : a; }
+template <typename T>
+inline T clamp(T x, typename Same<T>::Type low, typename Same<T>::Type high)
 {
     return x < low ? low : x > high ? high : x;
 }
@@ -84,9 +90,21 @@ template <typename T> inline typename Integer<T>::Unsigned wrapping(T x)
     return static_cast<typename Integer<T>::Unsigned>(x);
 }
 
-template <typename T> inline T add(T a, T b) { return T(wrapping(a) + wrapping(b)); }
-template <typename T> inline T sub(T a, T b) { return T(wrapping(a) - wrapping(b)); }
-template <typename T> inline T mul(T a, T b) { return T(wrapping(a) * wrapping(b)); }
+template <typename T> inline T add(T a, typename Same<T>::Type b)
+{
+    return T(wrapping(a) + wrapping(b));
+}
+
+template <typename T> inline T sub(T a, typename Same<T>::Type b)
+{
+    return T(wrapping(a) - wrapping(b));
+}
+
+template <typename T> inline T mul(T a, typename Same<T>::Type b)
+{
+    return T(wrapping(a) * wrapping(b));
+}
+
 template <typename T> inline bool negative(T x) { return x < T(1) && x != T(0); }
 template <typename T> inline T abs(T x) { return negative(x) ? sub<T>(0, x) : x; }
 
@@ -96,7 +114,7 @@ template <typename T, typename Count> inline T shift_left(T x, Count count)
 }
 
 // Python rounds a quotient down, and C++ towards zero. A divisor of 0 gives 0.
-template <typename T> inline T floor_mod(T a, T b)
+template <typename T> inline T floor_mod(T a, typename Same<T>::Type b)
 {
     if (b == T(0) || (negative(b) && b == T(-1))) {
         return T(0);  // the lowest integer % -1 would trap
@@ -105,7 +123,7 @@ template <typename T> inline T floor_mod(T a, T b)
     return rest != T(0) && negative(rest) != negative(b) ? T(rest + b) : rest;
 }
 
-template <typename T> inline T floor_div(T a, T b)
+template <typename T> inline T floor_div(T a, typename Same<T>::Type b)
 {
     if (b == T(0) || (negative(b) && b == T(-1))) {
         return mul(a, b);

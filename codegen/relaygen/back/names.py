@@ -22,6 +22,14 @@ _RESERVED = frozenset(
         int16_t uint16_t int32_t uint32_t""",
     )
 )
+# A design's header must not hide one of these from the rest of a project.
+_STANDARD_HEADERS = frozenset(
+    re.findall(
+        r"\w+",
+        """assert complex ctype endian features fenv file inttypes limits locale math memory setjmp
+        signal stdarg stdbool stddef stdint stdio stdlib string time""",
+    )
+)
 _SCALAR_NAMES = {
     types.F32: "float",
     types.C64: "rs_complex",
@@ -87,7 +95,8 @@ class Names:
         self._short = Namespace()
         self._file = Namespace()
         self.design = self._file.name(program.root, self._stem(program.root))
-        self.file_stem = snake_case(self.design)
+        stem = snake_case(self.design)
+        self.file_stem = f"{stem}_block" if stem in _STANDARD_HEADERS else stem
         self.init = self._file.name("init", f"{self.design}_init")
         for function in (program.step, program.reset):
             self._file.name(function, f"{self.design}_{function.name}")

@@ -197,7 +197,10 @@ class FunctionPrinter:
             return _constructor(expr.type, self.names)
         if not isinstance(expr, ir.RuntimeCall):
             return self.names.type(expr.type)
-        if isinstance(expr.type, Int) and expr.name not in _TAKES_NO_TYPE:
+        first = expr.operands[0]
+        is_literal = isinstance(first, ir.Constant) and not first.label
+        deduced = expr.name in _TAKES_NO_TYPE or not (is_literal or first.type == types.F32)
+        if isinstance(expr.type, Int) and not deduced:
             return f"rs::{expr.name}<{self.names.type(expr.type)}>"
         return f"rs::{expr.name}"
 

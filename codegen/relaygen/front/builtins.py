@@ -1,7 +1,7 @@
 """The functions that the generator knows, as opposed to those that it translates."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import partial, reduce
 from typing import Any
 
@@ -11,11 +11,13 @@ from relaygen.front import effects, rules, spans
 from relaygen.types import C64, F32, U32, ArrayType, Int, Type
 from relaymodel import c64, clamp, from_bits, sqrt, to_bits, zeros
 
-_FOLDED_ON_CONSTANTS = (abs, min, max, round, int, float, divmod, pow)
+_FOLDED_ON_CONSTANTS = (abs, min, max, len, round, int, float, divmod, pow)
 
 
 def call(function: Any, operands: list[ir.Expr]) -> ir.Expr | None:
     """The translation of a call to a built-in function, or None if it is not one."""
+    if not isinstance(function, Hashable):
+        return None
     values = [value for operand in operands if (value := rules.known(operand))]
     is_math = getattr(function, "__module__", None) == math.__name__
     if (is_math or function in _FOLDED_ON_CONSTANTS) and len(values) == len(operands):

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import ast
 import inspect
+import sysconfig
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import pairwise
+from pathlib import Path
 from types import FunctionType
 from typing import TYPE_CHECKING, Any
 
@@ -30,6 +32,14 @@ SYMBOLS: dict[type[ast.AST], str] = {
     ast.Is: "is", ast.IsNot: "is not", ast.In: "in", ast.NotIn: "not in",
 }  # fmt: skip
 _MISSING = object()
+# What to write in place of a Python or NumPy value, by the name of its type.
+_SPELLINGS = {
+    **dict.fromkeys(("list", "tuple", "ndarray"), "array(f32, ...)"),
+    **dict.fromkeys(("int32", "int64"), "int(...)"),
+    **dict.fromkeys(("bool", "bool_"), "bool(...)"),
+    **dict.fromkeys(("complex", "complex128"), "c64(...)"),
+    "str": "Mode.FAST",
+}
 
 
 class ExpressionTyper:
@@ -45,6 +55,17 @@ class ExpressionTyper:
             raise Refusal(self.source.file.location(node), error.reason, error.remedy) from None
 
     def __call__(self, node: ast.expr) -> ir.Expr:
+        expr = self.assigned(node)
+        if isinstance(expr, ir.RuntimeCall) and expr.name == "zeros":
+            raise Refusal(
+                self.source.file.location(node),
+                "this array has no name",
+                "Assign zeros(...) to a name first.",
+            )
+        return expr
+
+    def assigned(self, node: ast.expr) -> ir.Expr:
+        """The right side of an assignment, the one place where a new array may stand."""
         with self.at(node):
             expr = self._translate(node)
         if isinstance(expr, ir.Constant) and not expr.label and _was_folded(node):
@@ -190,7 +211,11 @@ class ExpressionTyper:
         match node:
             case ast.Attribute(value=ast.Call(func=ast.Name(id="super"), args=[])):
                 receiver: ir.Expr = ir.name_of(self.scope.read(self.source.tree.args.args[0].arg))
-                assert isinstance(receiver.type, BlockType)
+                if (
+                    not isinstance(receiver.type, BlockType)
+                    or "__class__" not in self.source.closure
+                ):
+                    return None, None
                 parent = super(self.source.closure["__class__"], receiver.type.cls)
                 return getattr(parent, node.attr, None), receiver
             case ast.Attribute():
@@ -217,7 +242,7 @@ def _instance_constant(kind: BlockType, name: str) -> ir.Constant | None:
         return rules.constant(dict(kind.constants)[name], (kind, name))
     if name in dict(kind.python_only):
         held = dict(kind.python_only)[name]
-        spelling = "array(f32, ...)" if held in ("list", "tuple", "ndarray") else "f32(...)"
+        spelling = _SPELLINGS.get(held, "f32(...)")
         raise Unsupported(
             f"{kind}.{name} is a Python {held}, which firmware cannot hold",
             f"Give it a type in __init__, such as `self.{name} = {spelling}`.",
@@ -233,7 +258,9 @@ def _item(sequence: Any, index: int) -> Any:
 
 def _is_foreign(function: FunctionType) -> bool:
     """Whether a refusal is better placed at the call than in the callee's own source."""
-    module = function.__module__
+    module, file = function.__module__ or "", Path(function.__code__.co_filename)
+    if file.is_relative_to(sysconfig.get_path("stdlib")) and "site-packages" not in file.parts:
+        return True
     is_reset = function.__qualname__ == "Block.reset"
     return module.startswith(("numpy", "scipy", "relaymodel.lang")) and not is_reset
 

@@ -33,6 +33,12 @@ class Functions:
         if method is not Block.reset:
             source, hints = self._source(method)
             with ExpressionTyper(self, source, Scope()).at(source.tree):
+                arguments = source.tree.args
+                if arguments.kwonlyargs or not (arguments.posonlyargs or arguments.args):
+                    raise Unsupported(
+                        f"{name} must take self and then its inputs, by position",
+                        f"Define it as {name}(self, ...), with no `*`.",
+                    )
                 for parameter in list(inspect.signature(method).parameters)[1:]:
                     kinds.append(_annotated(hints, parameter, f"the input {parameter}"))
         return self._specialise(method, tuple(kinds))
@@ -45,8 +51,6 @@ class Functions:
         for position, (name, argument) in enumerate(arguments.items()):
             what = f"the argument {name} of {function.__name__}"
             is_self = position == 0 and name not in hints and isinstance(argument.type, RecordType)
-            if isinstance(argument, ir.RuntimeCall) and argument.name == "zeros":
-                raise Unsupported(f"{what} has no name", "Assign zeros(...) to a name first.")
             if not is_self and (
                 types.of_class(hints.get(name)) or not types.is_reference(argument.type)
             ):

@@ -4,11 +4,12 @@ import operator
 from collections.abc import Callable
 from dataclasses import replace
 from enum import IntEnum
+from numbers import Real
 from typing import Any
 
 from relaygen import ir, types
 from relaygen.errors import Unsupported
-from relaygen.front import spans
+from relaygen.front import effects, spans
 from relaygen.types import BOOL, C64, F32, PLAIN_FLOAT, EnumType, Int, Type, is_plain
 from relaymodel import c64
 
@@ -103,20 +104,38 @@ def convert(expr: ir.Expr, kind: Type) -> ir.Expr:
     if source == kind:
         return expr
     is_number = isinstance(source, Int) or source in (F32, BOOL, PLAIN_FLOAT)
-    if not is_number and not (isinstance(source, EnumType) and issubclass(source.cls, IntEnum)):
+    is_real_constant = isinstance(expr, ir.Constant) and isinstance(expr.value, Real)  # NumPy's
+    if not (is_number or is_real_constant or _is_int_enum(source)):
         raise Unsupported(
             f"{describe(expr)} cannot be converted to {kind}",
             "Convert a real number, a bool or a member of an IntEnum.",
         )
     span = ir.span_of(expr) if isinstance(source, Int) else (0, 1) if source == BOOL else None
+    if isinstance(source, EnumType):
+        members = [member.value for member in source.cls]
+        span = min(members), max(members)
     if isinstance(kind, Int) and span and not kind.holds(span):
-        if is_plain(source):
+        if is_plain(source) or isinstance(source, EnumType):
             values = f"{span[0]}" if span[0] == span[1] else f"{span[0]} to {span[1]}"
             raise Unsupported(f"{values} does not fit in {kind}", "Use a wider integer type.")
         span = None
     if isinstance(expr, ir.Constant):
         return _convert_constant(expr, kind)
     return ir.Operation(kind, "convert", [expr], span=span if isinstance(kind, Int) else None)
+
+
+def _is_int_enum(kind: Type) -> bool:
+    return isinstance(kind, EnumType) and issubclass(kind.cls, IntEnum)
+
+
+def require_32_bits(span: ir.Span | None) -> ir.Span:
+    """For a plain int that exists at run time."""
+    if span is None or not types.PLAIN32.holds(span):
+        raise Unsupported(
+            "the range of this plain int is unknown, or wider than 32 bits",
+            "Convert an operand to a fixed width first, as in i32(k).",
+        )
+    return span
 
 
 def _convert_constant(expr: ir.Constant, kind: Type) -> ir.Constant:
@@ -133,6 +152,7 @@ def unify(left: ir.Expr, right: ir.Expr, symbol: str) -> tuple[ir.Expr, ir.Expr]
                 "Python would compute this in double precision",
                 "Convert the integer first: f32(k).",
             )
+        require_32_bits(spans.union(ir.span_of(left), ir.span_of(right)))
         wider = types.PLAIN32 if types.PLAIN32 in (left.type, right.type) else types.PLAIN16
         return convert(left, wider), convert(right, wider)
     left, right = adopt(left, right.type), adopt(right, left.type)
@@ -157,7 +177,10 @@ def binary(symbol: str, left: ir.Expr, right: ir.Expr) -> ir.Expr:
 def _reads_better_unfolded(symbol: str, *operands: ir.Expr) -> bool:
     """`size - 1` says more than `332`."""
     named = any(not isinstance(x, ir.Constant) or x.label for x in operands)
-    return named and symbol in ("+", "-") and all(x.type == types.PLAIN16 for x in operands)
+    if not named or symbol not in ("+", "-") or any(x.type != types.PLAIN16 for x in operands):
+        return False
+    span = spans.of_operation(symbol, *map(ir.span_of, operands))
+    return span is not None and types.PLAIN16.holds(span)  # or a 16-bit int would overflow
 
 
 def _binary(symbol: str, left: ir.Expr, right: ir.Expr) -> ir.Expr:
@@ -194,6 +217,8 @@ def _shift(symbol: str, value: ir.Expr, count: ir.Expr) -> ir.Expr:
         value = adopt(value, count.type)
     assert isinstance(value.type, Int)
     limit = 31 if value.type.plain else value.type.bits
+    if value.type.plain:
+        require_32_bits(ir.span_of(value))
     low, high = ir.span_of(count)
     if low < 0 or high >= limit:
         raise Unsupported(
@@ -210,12 +235,7 @@ def _integer(symbol: str, left: ir.Expr, right: ir.Expr) -> ir.Expr:
     assert isinstance(kind, Int)
     span = spans.of_operation(symbol, ir.span_of(left), ir.span_of(right))
     if kind.plain:
-        if span is None or not types.PLAIN32.holds(span):
-            raise Unsupported(
-                "the range of this plain int is unknown, or wider than 32 bits",
-                "Convert an operand to a fixed width first, as in i32(k).",
-            )
-        if not kind.holds(span):
+        if not kind.holds(require_32_bits(span)):
             kind = types.PLAIN32
             left, right = convert(left, kind), convert(right, kind)
     elif span and not kind.holds(span):
@@ -245,6 +265,9 @@ def compare(symbol: str, left: ir.Expr, right: ir.Expr) -> ir.Expr:
     a, b = known(left), known(right)
     if symbol in ("is", "is not"):
         if any(x and x.value is None for x in (a, b)):
+            for operand in (left, right):
+                if effects.require_pure(operand).type == types.VOID:
+                    raise Unsupported("this call returns nothing", "Make it a statement.")
             return constant(bool(a and b and a.value is b.value) == (symbol == "is"))
         if not isinstance(left.type, EnumType) and left.type not in (BOOL, types.PYTHON_OBJECT):
             raise Unsupported("`is` compares identity, not value", "Use `==`.")
@@ -252,12 +275,12 @@ def compare(symbol: str, left: ir.Expr, right: ir.Expr) -> ir.Expr:
         return fold(_EVALUATE[symbol], a, b)
     left, right = unify(left, right, symbol)
     kind = left.type
-    ordered = isinstance(kind, Int) or kind == F32
+    ordered = isinstance(kind, Int) or kind == F32 or _is_int_enum(kind)
     if ordered or (symbol in _EQUALITIES and (isinstance(kind, EnumType) or kind == BOOL)):
         return ir.Operation(BOOL, _EQUALITIES.get(symbol, symbol), [left, right])
     raise Unsupported(
         f"`{symbol}` does not apply to {describe(left)}",
-        "Compare real numbers or integers; enums and bools have only `==` and `!=`.",
+        "Compare real numbers or integers; a plain Enum and a bool have only `==` and `!=`.",
     )
 
 
@@ -280,5 +303,7 @@ def select(condition: ir.Expr, chosen: ir.Expr, otherwise: ir.Expr) -> ir.Expr:
 def make_complex(parts: list[ir.Expr]) -> ir.Expr:
     if all(isinstance(part, ir.Constant) for part in parts):
         return fold(c64, *(part for part in parts if isinstance(part, ir.Constant)))
+    if [part.type for part in parts] == [C64]:
+        return parts[0]
     real, imag = (expect(adopt(x, F32), F32, "a part of a c64") for x in [*parts, constant(0)][:2])
     return ir.Construct(C64, [real, imag])

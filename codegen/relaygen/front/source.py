@@ -38,7 +38,7 @@ class SourceFile:
         text = self.lines[line - 1]
         return Location(self.path, line, len(text.encode()[:column].decode()), text)
 
-    def origin(self, node: ast.stmt) -> Origin:
+    def origin(self, node: ast.stmt | ast.pattern) -> Origin:
         above: list[str] = []
         line = node.lineno - 1
         while line in self.comments and self.lines[line - 1].lstrip().startswith("#"):
@@ -82,7 +82,7 @@ class FunctionSource:
     def annotations(self) -> dict[str, Any]:
         try:
             return get_type_hints(self.function, localns=self.closure)
-        except NameError as error:
+        except (NameError, AttributeError, SyntaxError, TypeError) as error:
             raise Unsupported(
                 f"an annotation of {self.tree.name} cannot be resolved: {error}",
                 "Define or import it at the top level of the module.",

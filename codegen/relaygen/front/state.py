@@ -33,13 +33,24 @@ def uniform_start(block: Block, attribute: str) -> object:
     return values[0] if values.count(values[0]) == len(values) else None
 
 
+def late_change(block: Block, members: list[ir.Member]) -> str | None:
+    """A setting that was changed after construction. Python's reset would undo that; C++'s not."""
+    for member in members:
+        if member.role == "setting":
+            value = getattr(block, member.name)
+            present = value.tolist() if isinstance(value, Array) else value
+            if present != block._initial[member.name]:
+                return member.name
+    return None
+
+
 def lay_out(program: ir.Program, root: Block) -> None:
     """Fill in the program's structs, and the part of each inherited reset that restores state."""
     by_type: dict[BlockType, list[Block]] = defaultdict(list)
     for block, kind in instances(root, program.root):
         by_type[kind].append(block)
     state = _state(program.functions)
-    _refuse_sharing(by_type, state)
+    _refuse_sharing(by_type, state, program.functions)
     resets = {f.owner: f for f in program.functions if f.location is None}
     for kind, blocks in by_type.items():
         comments = attribute_comments(kind.cls)
@@ -47,6 +58,13 @@ def lay_out(program: ir.Program, root: Block) -> None:
             ir.Member(name, field, _role(field, name in state[kind]), name, comments.get(name, ""))
             for name, field in kind.fields
         ]
+        for block in blocks:
+            added = (name for name, _ in kind.fields if name not in block._initial)
+            if name := next(added, None) or late_change(block, members):
+                raise Unsupported(
+                    f"{kind}.{name} was set after the block was constructed",
+                    "Pass it to the constructor.",
+                )
         if reset := resets.get(kind):
             overwritten = _overwritten_after(reset, program.functions)
             for member in [m for m in members if m.role == "state" and m.name not in overwritten]:
@@ -68,7 +86,9 @@ def _state(functions: list[ir.Function]) -> dict[Type, set[str]]:
     return state
 
 
-def _refuse_sharing(by_type: dict[BlockType, list[Block]], state: dict[Type, set[str]]) -> None:
+def _refuse_sharing(
+    by_type: dict[BlockType, list[Block]], state: dict[Type, set[str]], functions: list[ir.Function]
+) -> None:
     """In C++ every attribute has its own storage, so nothing that changes may be in two."""
     holders: dict[int, list[tuple[str, bool]]] = defaultdict(list)
     for kind, blocks in by_type.items():
@@ -77,6 +97,10 @@ def _refuse_sharing(by_type: dict[BlockType, list[Block]], state: dict[Type, set
             for name, _ in kind.fields:
                 for array in _arrays(getattr(block, name)):
                     holders[id(array)].append((f"the array {kind}.{name}", name in state[kind]))
+    for node in (node for function in functions for node in ir.all_nodes(function.body)):
+        if isinstance(node, ir.Constant):
+            for array in _arrays(node.value):
+                holders[id(array)].append(("a module's array", False))
     for held in holders.values():
         if len(held) > 1 and any(changes for _, changes in held):
             raise Unsupported(
@@ -112,8 +136,13 @@ def _overwritten_after(reset: ir.Function, functions: list[ir.Function]) -> set[
                 if not isinstance(statement, ir.Assign | ir.Evaluate):
                     break
                 read |= {path[1][0] for path in effects.of_statement(statement).reads if path[1]}
-                if isinstance(statement, ir.Assign) and isinstance(statement.target, ir.Field):
-                    overwritten |= {statement.target.name} - read
+                match statement:
+                    case ir.Assign(target=ir.Field(base=base, name=name)) if (
+                        effects.path_of(base) == effects.path_of(calls[0].operands[0])
+                        and isinstance(base, ir.Name)
+                        and not base.variable.alias
+                    ):
+                        overwritten |= {name} - read
     return overwritten
 
 

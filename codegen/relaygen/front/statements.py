@@ -8,7 +8,8 @@ from relaygen import ir, types
 from relaygen.errors import Unsupported
 from relaygen.front import builtins, effects, rules
 from relaygen.front.expressions import SYMBOLS, ExpressionTyper
-from relaygen.types import ArrayType, EnumType, Int, RecordType, Type
+from relaygen.front.loops import LoopTyper
+from relaygen.types import EnumType, Int, RecordType, Type
 
 Body = list[ir.Statement]
 
@@ -42,10 +43,12 @@ class StatementTyper:
     def _translate(self, node: ast.stmt) -> Body:
         match node:
             case ast.Assign(targets=[ast.Tuple(elts=targets)], value=ast.Tuple(elts=values)):
-                return self._assign_together(targets, [self.typed(value) for value in values])
+                return self._assign_together(targets, [self.typed.assigned(x) for x in values])
             case ast.Assign(targets=[target]) | ast.AnnAssign(target=target, value=ast.expr()):
                 assert node.value
-                return self._assign(target, self.typed(node.value))
+                return self._assign(target, self.typed.assigned(node.value))
+            case ast.Assign():
+                return self._assign_each(node.targets, self.typed(node.value))
             case ast.AugAssign():
                 place = effects.require_pure(self.typed(node.target))
                 value = rules.binary(SYMBOLS[type(node.op)], place, self.typed(node.value))
@@ -56,7 +59,7 @@ class StatementTyper:
             case ast.Match():
                 return self._match(node)
             case ast.For():
-                return self._loop(node)
+                return LoopTyper(self.typed, self.body, self._assign).loop(node)
             case ast.Break():
                 return [ir.Jump("break")]
             case ast.Continue():
@@ -119,8 +122,7 @@ class StatementTyper:
         if isinstance(value.type, Int) and value.type.plain:
             value = rules.convert(value, types.plain_int(ir.span_of(value)))
             number = ir.Variable(name, value.type, ir.span_of(value))
-            if not types.PLAIN32.holds(ir.span_of(value)):
-                rules.require_value(value, name)
+            rules.require_32_bits(number.span)
             return [ir.Declare(self.scope.bind(number), value)]
         variable = self.scope.assign(name, rules.require_value(value, name).type)
         return [ir.Assign(ir.name_of(variable), rules.expect(value, variable.type, name))]
@@ -153,6 +155,14 @@ class StatementTyper:
             body += self._assign(target, value)
         return body
 
+    def _assign_each(self, targets: list[ast.expr], value: ir.Expr) -> Body:
+        """`a = b = value`: Python computes it once, and assigns from the left."""
+        body: Body = []
+        if not isinstance(rules.require_value(value, "this value"), ir.Constant):
+            held = ir.Variable("value", value.type)
+            body, value = [ir.Declare(held, value)], ir.name_of(held)
+        return body + [step for target in targets for step in self._assign(target, value)]
+
     def _is_new_name(self, target: ast.expr) -> bool:
         return isinstance(target, ast.Name) and target.id not in self.scope.assigned
 
@@ -172,7 +182,7 @@ class StatementTyper:
         return [ir.If(condition, *suites)]
 
     def _match(self, node: ast.Match) -> Body:
-        subject = self.typed(node.subject)
+        subject, origin = self.typed(node.subject), self.typed.source.file.origin
         is_enum = isinstance(subject.type, EnumType)
         unmatched = set(subject.type.cls) if isinstance(subject.type, EnumType) else set()
 
@@ -184,66 +194,16 @@ class StatementTyper:
             unmatched.difference_update(getattr(self.typed(x), "value", None) for x in choices)
             if is_enum and not unmatched:
                 condition = rules.constant(True)
-            return self._branch(condition, cases[0].body, partial(chain, cases[1:]))
+            body = self._branch(condition, cases[0].body, partial(chain, cases[1:]))
+            if not isinstance(condition, ir.Constant):
+                own = origin(cases[0].pattern)
+                above = origin(node).above if cases[0] is node.cases[0] else ()
+                beside = "; ".join(filter(None, (" ".join(own.above), own.beside)))
+                body[0].origin = ir.Origin(own.location, above, beside)
+            return body
 
         effects.require_pure(subject)
         return chain(node.cases)
-
-    def _loop(self, node: ast.For) -> Body:
-        match node.target, node.iter:
-            case ast.Name(id=name), ast.Call(func=ast.Name(id="range"), keywords=[]) as call if (
-                1 <= len(call.args) <= 3
-            ):
-                return self._count(name, [self.typed(x) for x in call.args], node.body)
-            case ast.Tuple(elts=[ast.Name(id=name), item]), ast.Call(
-                func=ast.Name(id="enumerate"), args=[items], keywords=[]
-            ):
-                return self._visit(name, item, self.typed(items), node.body)
-            case _, ast.Call() | ast.Tuple():
-                raise _not_iterable()
-        return self._visit(None, node.target, self.typed(node.iter), node.body)
-
-    def _count(self, name: str, bounds: list[ir.Expr], nodes: list[ast.stmt]) -> Body:
-        start, stop = (rules.constant(0), bounds[0]) if len(bounds) == 1 else bounds[:2]
-        stride = rules.known(bounds[2]) if len(bounds) == 3 else rules.constant(1)
-        is_plain = all(isinstance(x.type, Int) and x.type.plain for x in bounds)
-        if not is_plain or not stride or stride.value == 0:
-            raise Unsupported(
-                "the loop's bounds are not known at generation",
-                "Loop to a plain int, the most that can be needed, and break when done.",
-            )
-        first, limit = ir.span_of(start), ir.span_of(stop)
-        span = (first[0], limit[1] - 1) if stride.value > 0 else (limit[0] + 1, first[1])
-        if span[0] > span[1]:
-            return []
-        visited = [*first, *limit, span[0] + stride.value, span[1] + stride.value]
-        kind = types.plain_int((min(visited), max(visited)))
-        counter = ir.Variable(name, kind, span)
-        with self.scope.suite():
-            self.scope.bind(counter)
-            body = self.body(nodes)
-        start, stop = rules.convert(start, kind), rules.convert(stop, kind)
-        return [ir.For(counter, start, stop, stride.value, body)]
-
-    def _visit(
-        self, name: str | None, item: ast.expr, items: ir.Expr, nodes: list[ast.stmt]
-    ) -> Body:
-        if not isinstance(items.type, ArrayType):
-            raise _not_iterable()
-        kind, before = items.type, []
-        if any(isinstance(part, ir.Index) for part in ir.nodes(items)):
-            row = ir.Variable("row", kind, alias=items)  # its index is evaluated once
-            before, items = [ir.Declare(row, items)], ir.name_of(row)
-        stop = rules.constant(kind.length)
-        counter = ir.Variable(name or "_", stop.type, (0, kind.length - 1))
-        with self.scope.suite():
-            self.scope.bind(counter)
-            body = self._assign(item, ir.Index(kind.element, items, ir.name_of(counter)))
-            body += self.body(nodes)
-        return [
-            *before,
-            ir.For(counter, rules.convert(rules.constant(0), stop.type), stop, 1, body),
-        ]
 
 
 def _choices(pattern: ast.pattern) -> list[ast.expr]:
@@ -257,10 +217,3 @@ def _choices(pattern: ast.pattern) -> list[ast.expr]:
 def _require_same_count(names: int, values: int) -> None:
     if names != values:
         raise Unsupported(f"{values} values cannot go to {names} names", "Give one name to each.")
-
-
-def _not_iterable() -> Unsupported:
-    return Unsupported(
-        "a loop cannot run over this",
-        "Loop over range(...), an array, a list of blocks, or enumerate() of those.",
-    )

@@ -63,8 +63,6 @@ def _violations(function: ast.FunctionDef) -> Iterator[tuple[ast.AST, str, str]]
         match node:
             case ast.For(orelse=[first, *_]):
                 yield first, "`for ... else` cannot be translated", "Set a flag before `break`."
-            case ast.Assign(targets=[_, _, *_]):
-                yield node, "a chained assignment cannot be translated", "Assign one at a time."
             case ast.keyword(arg=None):
                 yield node, "`**` unpacking cannot be translated", "Name each value."
             case ast.match_case(guard=ast.expr() as guard):

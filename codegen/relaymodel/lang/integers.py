@@ -65,7 +65,9 @@ class Integer(int):
     __xor__ = _wrapping(int.__xor__)
     __rxor__ = _wrapping(int.__rxor__)
     __lshift__ = _wrapping(int.__lshift__)
+    __rlshift__ = _wrapping(int.__rlshift__)
     __rshift__ = _wrapping(int.__rshift__)
+    __rrshift__ = _wrapping(int.__rrshift__)
 
     def __neg__(self) -> Self:
         return self._wrap(-int(self))
