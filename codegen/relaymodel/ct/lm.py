@@ -14,6 +14,7 @@ DETECTORS = {"lanczos": LanczosDetector, "third-difference": ThirdDifferenceDete
 LARGEST_CURRENT = 1e18
 WORST_MISFIT = 0.05  # of the amplitude; beyond it the samples are not one fault's
 MISFITS = 4.0  # a shortfall within this many RMS residuals is noise
+FIRM_SPAN = 0.8  # cycles; a shorter fit must see a shortfall further above its residuals
 PROVEN_SPAN = 0.1  # cycles; a fit this long needs no corner to confirm a shortfall
 FIRST_GROWTH = 6.0  # the most that the amplitude may exceed the measured peak, as a ratio
 LATER_GROWTH = 1.5  # the same after a restart
@@ -40,7 +41,7 @@ class LmCorrector(Block):
         pickup: float | None = None,
         cycles: float | None = None,
         tolerance: float = 0.03,
-        shortest: float = 0.04,
+        shortest: float = 0.08,
         detector: str = "lanczos",
         margin: float = 1.5,
         window: float = 1.5,
@@ -127,7 +128,10 @@ class LmCorrector(Block):
         """A saturating core takes current from a half wave that is well under way."""
         amplitude = self.estimator.amplitude
         shortfall = self.polarity * (estimate - sample)
-        if shortfall <= max(self.tolerance * amplitude, MISFITS * self.estimator.misfit):
+        # A short fit absorbs noise and harmonics, and magnifies them beyond its end.
+        firmness = min(self.estimator.span * (1 / FIRM_SPAN), f32(1))
+        noise = MISFITS * self.estimator.misfit
+        if shortfall <= self.tolerance * amplitude or shortfall * firmness**2 <= noise:
             return False
         # The offset drives the flux, so a half wave that opposes it seldom saturates.
         opposed = self.polarity * (estimate - self.estimator.wave) < -LEAST_CURRENT * amplitude
@@ -147,7 +151,6 @@ class LmCorrector(Block):
         amplitude = self.estimator.amplitude
         measured = self.polarity * sample
         expected = self.polarity * estimate
-        self.crest = f32(0)
         if expected > 0 and measured < -MOST_REVERSAL * amplitude:
             self.restart()  # a saturated CT loses current, but does not reverse it
         elif (
@@ -156,4 +159,5 @@ class LmCorrector(Block):
             or self.duration == self.longest
         ):
             self.saturated = False
+            self.crest = f32(0)
             self.duration = i16(0)

@@ -107,7 +107,8 @@ class CurrentTransformer(Block):
         self.reset()
 
     def reset(self) -> None:
-        super().reset()
+        self.curve.reset()
+        self.secondary = f32(0)
         self.magnetise()
 
     def magnetise(self) -> None:
