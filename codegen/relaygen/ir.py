@@ -193,6 +193,11 @@ def span_of(expr: Expr) -> Span:
     return expr.span or expr.type.span
 
 
+def is_literal(expr: Expr) -> bool:
+    """Whether C++ spells out its value, which then need not have the expression's type."""
+    return isinstance(expr, Constant) and not expr.label
+
+
 def name_of(variable: Variable) -> Name:
     return Name(variable.type, variable, span=variable.span)
 

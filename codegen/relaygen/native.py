@@ -18,7 +18,7 @@ from relaygen.types import EnumType, RecordType, Type
 from relaymodel import Block
 from relaymodel.errors import RelaysmithError
 
-_FFI = cffi.FFI()
+_FFI: Any = cffi.FFI()
 _FFI.cdef(host.DECLARATIONS)
 
 

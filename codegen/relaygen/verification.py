@@ -88,11 +88,15 @@ class _Comparison:
             return _describe_error(error)
         state = self.layout.pack(self.reference)
         for native in self.natives:
+            results = {}
             try:
-                results = native.reset() if inputs is None else native.run_columns(inputs, 1)
+                if inputs is None:
+                    native.reset()
+                else:
+                    results = native.run_columns(inputs, 1)
             except BadIndex:
                 return "the C++ indexed outside an array, and the reference did not"
-            for expected, (name, column) in zip(outputs, (results or {}).items(), strict=True):
+            for expected, (name, column) in zip(outputs, results.items(), strict=True):
                 if difference := _differ(name, np.array(expected, column.dtype), column[0]):
                     return difference
             if not self._same_state(state, native.memory):
@@ -113,8 +117,8 @@ class _Comparison:
 
     def _same_state(self, a: np.ndarray, b: np.ndarray) -> bool:
         a, b = a.view(np.uint8), b.view(np.uint8)
-        floats = (packed[self._floats].view(np.float32) for packed in (a, b))
-        return np.array_equal(*floats) and np.array_equal(a[self._others], b[self._others])
+        x, y = (packed[self._floats].view(np.float32) for packed in (a, b))
+        return np.array_equal(x, y) and np.array_equal(a[self._others], b[self._others])
 
 
 def _flush(column: np.ndarray) -> np.ndarray:

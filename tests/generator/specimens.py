@@ -4,6 +4,8 @@ import math
 from enum import Enum, IntEnum, auto
 from typing import NamedTuple
 
+import numpy as np
+
 from relaymodel import Array, Block, array, c64, clamp, f32, i16, i32, sqrt, u16, u32, zeros
 from relaymodel.linalg import solve
 
@@ -236,4 +238,34 @@ class Chain(Block):
         return self.log[1]
 
 
-SPECIMENS = [RingBuffer, Overcurrent, ComplexKalman, LinearPredictor, Arithmetic, Chain]
+ROOT_THREE = np.sqrt(3)
+
+
+class Signal(Block):
+    """Where C++'s order, scopes and names are not Python's. Its header may not be signal.h."""
+
+    def __init__(self) -> None:
+        self.last = 32767
+        self.none: list[Lag] = []
+        self.grid = zeros(f32, 2, 3)
+        self.row = i16(0)
+
+    def step(self, x: f32, n: i16) -> f32:
+        for stage in self.none:
+            x = stage.step(x)
+        held = self.grid[self.row]  # stays this row, though `row` moves on
+        self.row, self.grid[self.row][0] = 1 - self.row, x  # the index is the new `row`
+        for value, weight in zip(self.grid[self.row], WEIGHTS, strict=True):
+            self.row = 1 - self.row
+            x += value * weight
+        for k in reversed(range(1, 3)):
+            held[k] = held[k - 1]
+        x = held[0] = x / f32(ROOT_THREE)
+        if n > 0:
+            k = 2
+            x += k
+        wrapped = f32(3 << (n & 15))
+        return x + wrapped + f32(i32(n) + (self.last + 1))
+
+
+SPECIMENS = [RingBuffer, Overcurrent, ComplexKalman, LinearPredictor, Arithmetic, Chain, Signal]

@@ -95,7 +95,8 @@ class DesignFiles:
         if isinstance(kind, EnumType):
             members = ",\n".join(f"{self.names.member(item)} = {item.value}" for item in kind.cls)
             rows = syntax.indent(members.splitlines())
-            return [*doc, f"typedef int16_t {name};", "enum {", *rows, "};"]
+            # C++03 lets no template take a member of an enum that has no name.
+            return [*doc, f"typedef int16_t {name};", f"enum {name}_Members {{", *rows, "};"]
         if isinstance(kind, RecordType):
             fields = [f"{self._declarator(*field)};" for field in kind.fields]
         else:

@@ -8,7 +8,7 @@ from collections import Counter
 from dataclasses import replace
 
 from relaygen import ir, types
-from relaygen.types import BOOL, C64, F32, ArrayType, Int
+from relaygen.types import BOOL, C64, F32, ArrayType, EnumType, Int
 
 _WRAPPING = {"+": "add", "-": "sub", "*": "mul", "<<": "shift_left"}
 _FLOORING = {"//": "floor_div", "%": "floor_mod"}
@@ -51,8 +51,12 @@ def _lower_statement(statement: ir.Statement) -> None:
 def _value(expr: ir.Expr) -> ir.Expr:
     """An expression that has exactly its own type, whatever the width of the compiler's int."""
     lowered = _lower(expr)
-    promoted = isinstance(lowered, ir.Operation) and lowered.operator != "convert"
-    return _cast(lowered, expr.type) if promoted and isinstance(expr.type, Int) else lowered
+    if not isinstance(lowered, ir.Operation) or not isinstance(expr.type, Int):
+        return lowered
+    # Nothing promotes a 32-bit operand, but a literal is only as wide as its value needs.
+    values = lowered.operands[1:] if lowered.operator == "if" else lowered.operands
+    is_wide = expr.type.bits == 32 and not all(map(ir.is_literal, values))
+    return lowered if is_wide or lowered.operator == "convert" else _cast(lowered, expr.type)
 
 
 def _operand(expr: ir.Expr) -> ir.Expr:
@@ -105,6 +109,8 @@ def _operation(expr: ir.Operation) -> ir.Expr:
     operands = [_operand(x) for x in expr.operands]
     if isinstance(kind, Int) and symbol in ("<<", ">>") and isinstance(operands[0], ir.Constant):
         operands[0] = _cast(operands[0], kind)  # a shift has the type of its left side alone
+    if isinstance(kind, EnumType):  # a member is an enumerator, and a variable an int16_t
+        operands[1:] = [_cast(x, kind) if ir.is_literal(x) else x for x in operands[1:]]
     if kind == BOOL and symbol in ("&", "|", "^"):
         name = {"&": "both", "|": "either", "^": "differ"}[symbol]
         return ir.RuntimeCall(BOOL, name, operands)

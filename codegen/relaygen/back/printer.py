@@ -61,7 +61,7 @@ class FunctionPrinter:
         location = self.function.location
         return [
             *syntax.comment(self.function.doc, "///"),
-            *self._line(self.signature(), 0, location and ir.Origin(location)),
+            *self._line(self.signature(), 0, ir.Origin(location) if location else None),
             "{",
             *self._suite(self.function.body, 1),
             "}",
@@ -160,9 +160,9 @@ class FunctionPrinter:
 
     def _assignment(self, target: str, value: ir.Expr) -> str:
         match value:
-            case ir.Operation(types.F32, "+" | "-" | "*" as symbol, [left, right]) if (
-                self._expr(left) == target
-            ):
+            case ir.Operation(
+                types.F32 | Int(bits=32), "+" | "-" | "*" as symbol, [left, right]
+            ) if self._expr(left) == target:
                 return f"{target} {symbol}= {self._expr(right)}"
         return f"{target} = {self._expr(value)}"
 
@@ -198,8 +198,9 @@ class FunctionPrinter:
         if not isinstance(expr, ir.RuntimeCall):
             return self.names.type(expr.type)
         first = expr.operands[0]
-        is_literal = isinstance(first, ir.Constant) and not first.label
-        deduced = expr.name in _TAKES_NO_TYPE or not (is_literal or first.type == types.F32)
+        deduced = expr.name in _TAKES_NO_TYPE or not (
+            ir.is_literal(first) or first.type == types.F32
+        )
         if isinstance(expr.type, Int) and not deduced:
             return f"rs::{expr.name}<{self.names.type(expr.type)}>"
         return f"rs::{expr.name}"

@@ -89,7 +89,7 @@ def wrap(line: str, room: int) -> list[str]:
     if len(line) <= room:
         return [line]
     depth, breaks = 0, []
-    for found in re.finditer(r"/\*.*?\*/|[(\[]|[)\]]|, | (?=(?:&&|\|\||[-+*?:]) )", line[:room]):
+    for found in re.finditer(r"/\*.*?\*/|[(\[]|[)\]]|, | (?=(?:&&|\|\||[-+*?:&|^]) )", line[:room]):
         token = found.group()
         depth += (token in "([") - (token in ")]")
         if token in (", ", " ") and found.end() > room // 3:

@@ -1,7 +1,7 @@
 """The functions that the generator knows, as opposed to those that it translates."""
 
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from functools import partial, reduce
 from typing import Any
 
@@ -16,7 +16,7 @@ _FOLDED_ON_CONSTANTS = (abs, min, max, len, round, int, float, divmod, pow)
 
 def call(function: Any, operands: list[ir.Expr]) -> ir.Expr | None:
     """The translation of a call to a built-in function, or None if it is not one."""
-    if not isinstance(function, Hashable):
+    if function.__hash__ is None:
         return None
     values = [value for operand in operands if (value := rules.known(operand))]
     is_math = getattr(function, "__module__", None) == math.__name__

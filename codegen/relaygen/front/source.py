@@ -22,7 +22,7 @@ class SourceFile:
         self.path = path
         self.lines = text.split("\n")
         self.functions = {
-            min(n.lineno for n in [node, *node.decorator_list]): node
+            min([node.lineno, *(decorator.lineno for decorator in node.decorator_list)]): node
             for node in ast.walk(ast.parse(text))
             if isinstance(node, ast.FunctionDef)
         }
