@@ -60,13 +60,22 @@ def _shape(block: Block) -> types.BlockType:
 
 
 def _refuse_clashing_fields(program: ir.Program) -> None:
-    for kind, members in program.structs.items():
+    structs: dict[types.Type, list[str]] = {
+        kind: [member.name for member in members] for kind, members in program.structs.items()
+    }
+    held = [member.type for members in program.structs.values() for member in members]
+    for function in program.functions:
+        held += [parameter.type for parameter in function.parameters]
+        held += [node.type for node in ir.all_nodes(function.body)]
+    for kind in map(types.innermost, held):
+        if isinstance(kind, types.RecordType):
+            structs[kind] = [name for name, _ in kind.fields]
+    for kind, names in structs.items():
         spelled: dict[str, str] = {}
-        for member in members:
-            other = spelled.setdefault(identifier(member.name), member.name)
-            if other != member.name:
+        for name in names:
+            if (other := spelled.setdefault(identifier(name), name)) != name:
                 raise Unsupported(
-                    f"{kind}.{other} and {kind}.{member.name} have the same name in C++",
+                    f"{kind}.{other} and {kind}.{name} have the same name in C++",
                     "Rename one of them.",
                 )
 

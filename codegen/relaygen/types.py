@@ -174,6 +174,8 @@ def _record(cls: Any) -> RecordType:
             f"an annotation of {cls.__name__} cannot be resolved: {error}",
             "Define or import it at the top level of the module.",
         ) from None
+    if not cls._fields:
+        raise Unsupported(f"{cls.__name__} has no fields", "Give it at least one.")
     fields = []
     for name in cls._fields:
         kind = of_class(hints.get(name))

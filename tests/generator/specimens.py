@@ -268,4 +268,27 @@ class Signal(Block):
         return x + wrapped + f32(i32(n) + (self.last + 1))
 
 
-SPECIMENS = [RingBuffer, Overcurrent, ComplexKalman, LinearPredictor, Arithmetic, Chain, Signal]
+class Stateless(Block):
+    """Calls its own `step` from a method that changes nothing, and names a macro of C."""
+
+    def step(self, x: f32) -> f32:
+        INT16_MAX = f32(32767)
+        return min(x, INT16_MAX)
+
+    def at_rest(self) -> f32:
+        return self.step(f32(0))
+
+    def reset(self) -> None:
+        self.at_rest()
+
+
+SPECIMENS = [
+    RingBuffer,
+    Overcurrent,
+    ComplexKalman,
+    LinearPredictor,
+    Arithmetic,
+    Chain,
+    Signal,
+    Stateless,
+]

@@ -29,6 +29,19 @@ def lower(program: ir.Program) -> None:
         if function in used:
             used |= {n.function for n in ir.all_nodes(function.body) if isinstance(n, ir.Call)}
     program.functions = [function for function in program.functions if function in used]
+    _drop_const_above_entries(program)
+
+
+def _drop_const_above_entries(program: ir.Program) -> None:
+    """`step` and `reset` never take a const block, so nor may a function that calls them."""
+    callers = {program.step, program.reset}
+    for function in program.functions:
+        calls = (node for node in ir.all_nodes(function.body) if isinstance(node, ir.Call))
+        if any(call.function in callers for call in calls):
+            callers.add(function)
+            function.effects.writes |= {
+                (p, ()) for p in function.parameters if p.type == program.root
+            }
 
 
 def _only_calls(statement: ir.Statement, functions: set[ir.Function]) -> bool:

@@ -22,6 +22,7 @@ _RESERVED = frozenset(
         int16_t uint16_t int32_t uint32_t""",
     )
 )
+_MACRO = re.compile(r"(U?INT\w*|SIZE|PTRDIFF|WCHAR)_(MIN|MAX)|RS_\w+")  # of stdint.h and ours
 # A design's header must not hide one of these from the rest of a project.
 _STANDARD_HEADERS = frozenset(
     re.findall(
@@ -59,7 +60,7 @@ def to_ascii(text: str) -> str:
 def identifier(name: str) -> str:
     legal = re.sub(r"\W", "_", to_ascii(name))
     legal = re.sub(r"^(?=\d)", "n", legal)
-    return f"{legal}_" if legal in _RESERVED else legal
+    return f"{legal}_" if legal in _RESERVED or _MACRO.fullmatch(legal) else legal
 
 
 def snake_case(name: str) -> str:

@@ -166,6 +166,11 @@ class ExpressionTyper:
                 is_table = isinstance(types.of_value(value), ArrayType)
                 owner = getattr(base.value, "__name__", "").rpartition(".")[2]
                 return rules.constant(value, (owner, name) if is_table else None)
+        elif isinstance(kind, types.EnumType) and name == "value":
+            raise Unsupported(
+                "a member's value is a plain int, which firmware cannot hold",
+                f"Make {kind} an IntEnum, and write i16(member).",
+            )
         elif kind == C64 and name in ("real", "imag"):
             return ir.Field(F32, base, name)
         elif isinstance(kind, BlockType | RecordType):
