@@ -19,7 +19,7 @@ class Corrector(Block):
 
     def __init__(
         self,
-        rate: float,
+        rate: float = 20_000.0,
         nominal: float = 60.0,
         method: str = "lm",
         pickup: float | None = None,
