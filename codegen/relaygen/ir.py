@@ -138,6 +138,7 @@ class Return(Statement):
 
 
 Path: TypeAlias = tuple[Variable, tuple[str, ...]]  # a variable, and the fields below it
+Lookup: TypeAlias = tuple[dict[str, Any], str, object]  # a namespace, a name, and what it held
 
 
 @dataclass
@@ -184,6 +185,8 @@ class Program:
     structs: dict[BlockType, list[Member]] = field(default_factory=dict)  # likewise
     # The starting values that `reset` spells out, and so cannot take from a setting.
     fixed_starts: dict[tuple[BlockType, str], object] = field(default_factory=dict)
+    # The globals that were translated in. A notebook may define them anew.
+    lookups: list[Lookup] = field(default_factory=list)
 
 
 def span_of(expr: Expr) -> Span:

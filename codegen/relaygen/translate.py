@@ -20,6 +20,7 @@ def translate(block: Block) -> ir.Program:
         if len(reset.parameters) > 1:
             raise Unsupported(f"{root}.reset takes arguments", "Define it as reset(self).")
         program = ir.Program(root, step, reset, list(functions.translated.values()))
+        program.lookups = functions.lookups()
         state.lay_out(program, block)
         _refuse_clashing_fields(program)
     except Unsupported as error:
@@ -30,6 +31,8 @@ def translate(block: Block) -> ir.Program:
 
 def fits(program: ir.Program, block: Block) -> bool:
     """Whether a block differs from the one that a program came from only in its settings."""
+    if any(scope.get(name) is not value for scope, name, value in program.lookups):
+        return False
     try:
         if _shape(block) != program.root:
             return False

@@ -211,3 +211,17 @@ def test_verify_takes_a_subnormal_input_as_zero_and_leaves_the_block_alone():
     block = RingBuffer()
     assert verify(block, [[1e-40, 1]])
     assert block.head == 0
+
+
+GAIN = 2.0
+
+
+class Amplifier(Block):
+    def step(self, x: f32) -> f32:
+        return GAIN * x
+
+
+def test_a_redefined_global_is_built_anew(monkeypatch):
+    assert build(Amplifier()).step(1.0) == 2
+    monkeypatch.setitem(globals(), "GAIN", 3.0)
+    assert build(Amplifier()).step(1.0) == 3

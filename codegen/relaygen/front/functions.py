@@ -65,6 +65,9 @@ class Functions:
         fields = [rules.expect(arguments[n], kind, f"{record}.{n}") for n, kind in record.fields]
         return ir.Construct(record, fields)
 
+    def lookups(self) -> list[ir.Lookup]:
+        return [lookup for source, _ in self._sources.values() for lookup in source.looked_up]
+
     def _source(self, function: FunctionType) -> tuple[FunctionSource, dict[str, Any]]:
         if function not in self._sources:
             source = FunctionSource(function)

@@ -12,7 +12,7 @@ from types import FunctionType
 from typing import Any, get_type_hints
 
 from relaygen.errors import Location, Unsupported
-from relaygen.ir import Origin
+from relaygen.ir import Lookup, Origin
 
 _TOOL_DIRECTIVES = ("type:", "noqa", "fmt:", "pragma:")
 
@@ -72,10 +72,12 @@ class FunctionSource:
         cells = zip(code.co_freevars, function.__closure__ or (), strict=True)
         self.closure = {name: cell.cell_contents for name, cell in cells}
         self.locals = {*code.co_varnames, *code.co_cellvars}
+        self.looked_up: list[Lookup] = []
 
     def lookup(self, name: str) -> object:
         for scope in (self.closure, self.function.__globals__, vars(builtins)):
             if name in scope:
+                self.looked_up.append((scope, name, scope[name]))
                 return scope[name]
         raise Unsupported(f"{name} is not defined", "Define or import it.")
 
