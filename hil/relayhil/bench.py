@@ -1,0 +1,105 @@
+"""Opening a bench: its lock, its two boards and its DAQ."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from relayhil.boards import CorrectorBoard, SimulatorBoard
+from relayhil.config import BenchConfig, BoardConfig, DaqConfig, load_bench
+from relayhil.daq import U2354A
+from relayhil.errors import BenchError
+from relaymodel import Block
+from relaymodel.designs import Corrector, Simulator
+
+__all__ = ["VIRTUAL", "Bench", "BenchBusy", "open_bench"]
+
+VIRTUAL = "virtual"
+
+
+class BenchBusy(BenchError):
+    """Someone else is using a board or the DAQ."""
+
+
+@dataclass(frozen=True)
+class Bench:
+    config: BenchConfig
+    simulator: SimulatorBoard
+    corrector: CorrectorBoard
+    daq: U2354A
+
+    @property
+    def virtual(self) -> bool:
+        """For labelling results. The DAQ is asked, since a bench file can name a model too."""
+        return VIRTUAL in self.daq.identity.lower()
+
+
+@contextmanager
+def open_bench(
+    bench: str | Path | BenchConfig = VIRTUAL,
+    *,
+    simulator: Block | None = None,
+    corrector: Block | None = None,
+    seed: int = 0,
+) -> Iterator[Bench]:
+    """Lock and connect to "virtual" or to the bench of a TOML file. Outputs end at zero current.
+
+    The blocks and the seed make the virtual bench; real boards run what was flashed to them.
+    """
+    with ExitStack() as stack:
+        if bench == VIRTUAL:
+            config = _start_virtual(
+                stack, simulator or Simulator(), corrector or Corrector(), seed
+            )
+        else:
+            config = bench if isinstance(bench, BenchConfig) else load_bench(bench)
+            for address in (config.simulator.port, config.corrector.port, config.daq.resource):
+                stack.enter_context(_locked(address))
+        boards = (
+            stack.enter_context(SimulatorBoard(**config.simulator.model_dump())),
+            stack.enter_context(CorrectorBoard(**config.corrector.model_dump())),
+        )
+        daq = config.daq
+        yield Bench(
+            config, *boards, stack.enter_context(U2354A(daq.resource, daq.library, daq.timeout))
+        )
+
+
+def _start_virtual(stack: ExitStack, simulator: Block, corrector: Block, seed: int) -> BenchConfig:
+    from relayhil.virtual import VirtualBench
+
+    served = stack.enter_context(VirtualBench(simulator, corrector, seed=seed))
+    return BenchConfig(
+        name=VIRTUAL,
+        simulator=BoardConfig(port=served.simulator_port),
+        corrector=BoardConfig(port=served.corrector_port),
+        daq=DaqConfig(resource=served.daq_resource),
+    )
+
+
+@contextmanager
+def _locked(address: str) -> Iterator[None]:
+    """A lock for each instrument, shared by all users, so that two bench files cannot overlap.
+
+    The operating system holds it, so a killed process releases it.
+    """
+    device = os.path.realpath(address) if address.startswith("/") else address.upper()
+    name = f"relaysmith-{hashlib.sha256(device.encode()).hexdigest()[:16]}.lock"
+    lock = FileLock(Path(tempfile.gettempdir(), name), mode=0o666)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise BenchBusy(
+            f"the bench is in use: another run holds {address}; try again when it has finished"
+        ) from None
+    except OSError as error:
+        raise BenchError(f"cannot lock {address} with {lock.lock_file}: {error.strerror}") from error
+    try:
+        yield
+    finally:
+        lock.release()
