@@ -148,6 +148,7 @@ class U2354A:
         self._burst_spacing = burst_spacing
         self._armed: tuple[int, Trigger] | None = None
         self._running = False
+        self._acquisitions = 0
         self._scpi = Scpi(resource, library, timeout)
         try:
             self.identity = self._identify()
@@ -270,7 +271,7 @@ class U2354A:
         scan_bytes = 2 * len(self.channels)
         end = math.inf if points is None else points
         pending = bytearray()
-        first = 0
+        first, mine = 0, self._acquisitions
         with self._stopping_on_failure():
             self._running = True
             self._scpi.command("RUN")
@@ -287,11 +288,12 @@ class U2354A:
                         yield acquisition
                         return
                     yield acquisition
+                    _require(self._running and mine == self._acquisitions, "the stream was stopped")
             if scans := len(pending) // scan_bytes:
                 yield self._decode(bytes(pending[: scans * scan_bytes]), first)
             raise DaqOverflow(
-                f"the DAQ's memory overflowed and the stream ends at {(first + scans) / self.rate:g}"
-                " s: the host read too slowly; use larger blocks or a lower rate"
+                f"the DAQ's memory overflowed after {(first + scans) / self.rate:g} s of samples: "
+                "the host read too slowly; use larger blocks or a lower rate"
             )
 
     def _payloads(
@@ -352,6 +354,7 @@ class U2354A:
             f"the DAQ takes 1 to {most} samples at a time on this scan list, not {points}",
         )
         self.stop()  # it may ignore settings while it runs
+        self._acquisitions += 1
         self._set(header, points)
         self._set("TRIG:TYP", "POST")  # the one type that suits every source
         self._set("TRIG:SOUR", _SOURCES[trigger.source])
@@ -393,10 +396,13 @@ class U2354A:
 
     @contextmanager
     def _stopping_on_failure(self) -> Iterator[None]:
+        mine = self._acquisitions
         try:
             yield
         except BaseException:
-            self._stop_if_running()
+            # An abandoned stream may be collected when a later acquisition is under way.
+            if mine == self._acquisitions:
+                self._stop_if_running()
             raise
 
     def _stop_if_running(self) -> None:

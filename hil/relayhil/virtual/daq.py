@@ -119,6 +119,8 @@ class VirtualU2354A:
         self._poll_seconds = poll_seconds
         self._pins = pins or {}
         self._errors: list[int] = []
+        self._settings: dict[tuple[str, int], Any]  # by header and channel, 0 for none
+        self._scan: list[int]
         self._actions: dict[str, Callable[[], str | bytes | None]] = {
             "*IDN?": self._identity,
             "*RST": self._reset,
@@ -254,8 +256,7 @@ class VirtualU2354A:
         return round(value) if isinstance(default, int) else value
 
     def _reset(self) -> None:
-        self._settings: dict[tuple[str, int], Any] = {}
-        self._scan = [101]
+        self._settings, self._scan = {}, [101]
         self._buffer = bytearray()
         self.running = self._continuous = self._overflowed = self._complete = False
         self._first_scan: int | None = None
