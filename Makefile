@@ -4,10 +4,25 @@ VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 HAVE_CXX := $(shell command -v $(CXX) || command -v c++ || command -v g++ || command -v clang++)
 
-.PHONY: demo test lint install clean
+.PHONY: demo firmware flash doctor test lint install clean
 
 demo: install
 	$(BIN)/relaysmith demo -o build/demo
+
+# $(call option,--flag,VARIABLE) is the flag with the variable's value, if it has one.
+option = $(if $($(2)),$(1) "$($(2))")
+TARGET = $(BOARD) $(call option,--design,DESIGN) $(call option,--memory,MEMORY) \
+	$(call option,--rate,RATE) $(addprefix --set ,$(SET))
+
+firmware: install
+	$(BIN)/relaysmith firmware $(strip $(TARGET))
+
+flash: install
+	$(BIN)/relaysmith flash $(strip $(TARGET) $(call option,--port,PORT) \
+		$(call option,--baud,BAUD) $(call option,--kernel,KERNEL) $(call option,--probe,PROBE))
+
+doctor: install
+	$(BIN)/relaysmith doctor $(call option,--bench,BENCH)
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -n auto

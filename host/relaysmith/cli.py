@@ -21,6 +21,8 @@ COMMANDS = (
     "generate",
     "verify",
     "run",
+    "firmware",
+    "flash",
 )
 
 app = typer.Typer(
