@@ -1,0 +1,14 @@
+// A design's settings as one run of design::SETTING_WORDS words, in the order of its fields.
+#ifndef APPS_SETTINGS_H
+#define APPS_SETTINGS_H
+
+#include <stdint.h>
+
+namespace settings {
+
+void store(const uint16_t* words);  // only while the design is paused
+uint16_t word(uint16_t index);
+
+}  // namespace settings
+
+#endif
