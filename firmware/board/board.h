@@ -6,7 +6,7 @@
 
 // The application's side. COFF does not zero statics, so app_setup() must set every one.
 void app_setup();   // once, with interrupts off and the board ready; calls start_sampling()
-void app_poll();    // one pass of the main loop; never waits. The watchdog is serviced between passes
+void app_poll();    // one pass of the main loop; never waits, or the watchdog bites
 void app_sample();  // once a sample, from the interrupt, when both ADC results are ready
 
 namespace board {
@@ -35,7 +35,7 @@ void write_dac(uint16_t dac, uint16_t code);  // from the main loop, only under 
 uint32_t cycles();
 
 // What the sampling interrupt has measured of itself. Its entry and return, about 65 cycles, are
-// not included. An overrun is a sample that was ready before the previous one was finished.
+// not included. An overrun is a gap in which samples were dropped, or one was half a period late.
 struct Timing {
     uint32_t samples;
     uint32_t last_cycles;

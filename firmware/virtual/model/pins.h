@@ -1,0 +1,70 @@
+// GPIO ports A and B, and the DAC7621s on them.
+#pragma once
+
+#include "analog.h"
+#include "rules.h"
+
+class Gpio {
+public:
+    // A pin that is not a GPIO output is pulled high.
+    uint32_t levels(int port) const { return latch_[port] | ~driven_[port]; }
+    bool sci_receives() const { return field(control_[0][MUX2], 24, 2) == 1; }
+    bool sci_transmits() const { return field(control_[0][MUX2], 26, 2) == 1; }
+
+    uint32_t read_control(uint32_t address) { return control(address); }
+
+    void write_control(uint32_t address, uint32_t value)
+    {
+        control(address) = value;
+        const uint32_t port = field(address, 4);
+        driven_[port] = control_[port][DIR];
+        for (int pin = 0; pin < 32; ++pin) {
+            if (field(control_[port][MUX1 + pin / 16], 2 * (pin % 16), 2) != 0) {
+                driven_[port] &= ~(1U << pin);
+            }
+        }
+    }
+
+    uint32_t read_data(uint32_t address) const
+    {
+        return field(address, 1, 2) == 0 ? levels(int(field(address, 3))) : 0;
+    }
+
+    void write_data(uint32_t address, uint32_t value)
+    {
+        uint32_t& latch = latch_[field(address, 3)];
+        const uint32_t dat_set_clear_toggle[] = {value, latch | value, latch & ~value, latch ^ value};
+        latch = dat_set_clear_toggle[field(address, 1, 2)];
+    }
+
+private:
+    enum { MUX1 = 3, MUX2 = 4, DIR = 5 };
+
+    uint32_t& control(uint32_t address) { return control_[field(address, 4)][field(address, 1, 3)]; }
+
+    uint32_t control_[2][8] = {}, latch_[2] = {}, driven_[2] = {};
+};
+
+// With R/W and LOADDAC tied low, the output follows the bus once CS has been low for 50 ns.
+struct Dac {
+    Signal* output = nullptr;  // not fitted without one
+    bool selected = false;
+    double selected_at = 0;
+    uint32_t code = 0;
+
+    void see(double now, bool select, uint32_t bus, Violations& broken)
+    {
+        if (selected && (!select || bus != code)) {
+            const bool long_enough = now - selected_at >= 50e-9;
+            if (long_enough && output) {
+                output->set_code(now, code);
+            }
+            if (!long_enough || select) {  // too short a pulse, or a glitch
+                broken.add(Rule::dac_timing);
+            }
+        }
+        selected_at = selected ? selected_at : now;
+        selected = select;
+        code = bus;
+    }
+};
