@@ -23,6 +23,7 @@ COMMANDS = (
     "run",
     "firmware",
     "flash",
+    "doctor",
 )
 
 app = typer.Typer(

@@ -126,14 +126,11 @@ def test_the_fullest_image_that_our_linker_files_allow_passes(name, route):
             r"(\w+)\s*:\s*origin\s*=\s*(\w+),\s*length\s*=\s*(\w+)", text
         )
     }
-    placed = {
-        section: region
-        for section, region, rest in re.findall(
-            r"([.\w]+)\s*:[^:]*?(?:>|LOAD\s*=)\s*(\w+)(.*)", text.partition("SECTIONS")[2]
-        )
-        if "DSECT" not in rest
-    }
-    assert {"codestart", ".text", ".cinit", ".econst"} <= placed.keys()
-    loaded = {r for section, r in placed.items() if section not in (".stack", ".ebss", ".esysmem")}
-    entry = regions[placed["codestart"]].address
-    guard.check_image(Image(name, entry, tuple(regions[region] for region in loaded)), route)
+    # Everything but the reset vector, which is linked as a dummy, and the flash image's run area.
+    del regions["RESET"]
+    assert re.search(r">\s*RESET,.*DSECT", text)
+    if name == "flash":
+        in_ram = re.findall(r"(\S+)\s*:.*>\s*(?:M1|L0_L7)", text)
+        assert set(in_ram) <= {".ebss", ".esysmem", ".stack"}  # these have no contents to load
+        del regions["M1"], regions["L0_L7"]
+    guard.check_image(Image(name, regions["ENTRY"].address, tuple(regions.values())), route)

@@ -1,0 +1,40 @@
+"""`relaysmith doctor`: what is missing, and how to get it."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from relaysmith.commands.options import printable
+
+
+def doctor(
+    bench: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Also ask this bench's boards and DAQ who they are."),
+    ] = None,
+) -> None:
+    """Check the set-up. No port or instrument is opened unless --bench names it."""
+    import shutil
+    import textwrap
+
+    from relayhil.config import load_bench
+    from relaysmith.checkup import State, check_bench, check_machine
+
+    findings = [check_machine(), check_bench(load_bench(bench)) if bench else ()]
+    width = max(shutil.get_terminal_size((100, 24)).columns, 60)
+    failed = False
+    for finding in (finding for group in findings for finding in group):
+        failed |= finding.state is State.FAILED
+        head = f"{finding.state:8}{finding.subject:14}"
+        text = textwrap.fill(
+            finding.detail,
+            width,
+            initial_indent=head,
+            subsequent_indent=" " * len(head),
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        print(printable(text), flush=True)
+    if failed:
+        raise typer.Exit(1)
