@@ -42,8 +42,8 @@ class Finding(NamedTuple):
 def check_machine() -> Iterator[Finding]:
     """Looks at files and libraries only; opens no port and no instrument."""
     yield _attempt("C++ compiler", lambda: " ".join(find_compiler().command), State.FAILED)
-    yield _attempt("cl2000", lambda: f"{CL2000.find()}", State.MISSING)
-    yield _attempt("DSLite (JTAG)", lambda: f"{DSLITE.find()}", State.MISSING)
+    yield _attempt("cl2000", lambda: str(CL2000.find()), State.MISSING)
+    yield _attempt("DSLite (JTAG)", lambda: str(DSLITE.find()), State.MISSING)
     yield from _serial_ports()
     yield _attempt("VISA for USB", _visa_back_end, State.MISSING)
     if sys.platform == "linux":
@@ -83,7 +83,7 @@ def _serial_ports() -> Iterator[Finding]:
 
 
 def _visa_back_end() -> str:
-    from pyvisa.ctwrapper import IVIVisaLibrary
+    from pyvisa.ctwrapper.highlevel import IVIVisaLibrary
 
     if paths := IVIVisaLibrary.get_library_paths():
         return f'{paths[0]}; choose it with library = "" in the bench file'
@@ -133,7 +133,10 @@ def _identify_board(config: BoardConfig, role: str) -> str:
         identity = board.identify()
     if identity.role != role:
         raise BenchError(f"{config.port} is the {identity.role}. Are the two ports swapped?")
-    return f"{config.port}: {identity}"
+    return (
+        f"{config.port}: {identity.design} at {identity.rate:g} Hz, hash {identity.design_hash}, "
+        f"protocol {identity.protocol}{', virtual' if identity.virtual else ''}"
+    )
 
 
 def _identify_daq(config: DaqConfig) -> str:

@@ -33,7 +33,12 @@ def test_a_barred_port_and_an_unstarted_daq(cli, monkeypatch, tmp_path):
     monkeypatch.setattr(checkup, "comports", lambda: [ListPortInfo(str(tmp_path / "ttyUSB0"))])
     device = tmp_path / "usb" / "1-1"
     device.mkdir(parents=True)
-    for name, text in dict(idVendor="0957", idProduct="abcd", busnum="1", devnum="2").items():
+    for name, text in {
+        "idVendor": "0957",
+        "idProduct": "abcd",
+        "busnum": "1",
+        "devnum": "2",
+    }.items():
         (device / name).write_text(text + "\n")
     out = cli("doctor").out
     assert all(words in out for words in ("usermod -aG dialout", "0957:abcd", "Windows software"))

@@ -127,7 +127,9 @@ def test_every_call_of_cl2000_has_the_exactness_flags(cli, stand_in, design, tmp
     *compiles, link = [arguments for arguments, _ in calls()]
     exact = {"--float_support=fpu32", "--fp_mode=strict", "--fp_reassoc=off", "--abi=coffabi"}
     assert all(exact <= set(arguments) for arguments in (*compiles, link[: link.index("-z")]))
-    assert {"board/main.cpp", "runtime/rs_exact.cpp"} <= {arguments[-1] for arguments in compiles}
+    assert {"board/main.cpp", "board/code_start.asm", "rs_exact.cpp"} <= {
+        arguments[-1] for arguments in compiles
+    }
     assert sum(word.endswith(".obj") for word in link) == len(compiles)
     assert [word for word in link if word.endswith(".cmd")] == ["board/flash.cmd"]
     assert (tmp_path / "corrector-flash.out").read_bytes() == coff(FLASH)

@@ -38,7 +38,6 @@ _LINK_FLAGS = (
     "--warn_sections",
 )
 _LIBRARY = "rts2800_fpu32.lib"
-_INCLUDE_FOLDERS = (".", "runtime")
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ def project_files(sources: Mapping[str, str], *, flash: bool) -> dict[str, str]:
         "the project's own linker file. Without the floating-point options below, the chip's\n"
         "results differ from the host's.\n\n"
         f"Compiler: {' '.join(_COMPILE_FLAGS)}\n"
-        f"Include path: {' '.join(_INCLUDE_FOLDERS)}\n"
+        "Include path: this folder\n"
         f"Linker: {' '.join(_LINK_FLAGS)} -l {_LIBRARY}\n"
     )
     return files
@@ -66,7 +65,7 @@ def build_image(sources: Mapping[str, str], name: str, progress: Progress, *, fl
     """Compile and link in a fresh folder. The result has passed the guard for the serial route."""
     compiler = CL2000.find()
     root = compiler.resolve().parent.parent
-    flags = [*_COMPILE_FLAGS, *(f"-I{path}" for path in (*_INCLUDE_FOLDERS, root / "include"))]
+    flags = [*_COMPILE_FLAGS, "-I.", f"-I{root / 'include'}"]
     units = sorted(PurePosixPath(unit) for unit in sources if unit.endswith((".cpp", ".asm")))
 
     with tempfile.TemporaryDirectory(prefix="relaysmith-") as scratch:

@@ -66,7 +66,7 @@ def program_flash(image: Image, kernel: Image, port: str, baud: int, progress: P
 
 
 @contextmanager
-def _open(port: str, baud: int) -> Iterator[serial.SerialBase]:
+def _open(port: str, baud: int) -> Iterator[serial.Serial]:
     try:
         line = serial.serial_for_url(port, baud, timeout=TIMING.reply, exclusive=True)
     except (OSError, ValueError) as error:
@@ -84,7 +84,7 @@ def _open(port: str, baud: int) -> Iterator[serial.SerialBase]:
             ) from error
 
 
-def _exchange(line: serial.SerialBase, data: bytes, size: int, timeout: float) -> bytes:
+def _exchange(line: serial.Serial, data: bytes, size: int, timeout: float) -> bytes:
     """Send, and wait for the reply. The loaders have no FIFO, so nothing is ever sent ahead."""
     timeout += len(data) * _BITS_PER_BYTE / line.baudrate
     if line.timeout != timeout:  # setting it reconfigures the port
@@ -93,13 +93,13 @@ def _exchange(line: serial.SerialBase, data: bytes, size: int, timeout: float) -
     return line.read(size)
 
 
-def _autobaud(line: serial.SerialBase) -> bool:
+def _autobaud(line: serial.Serial) -> bool:
     # Only once: a kernel left waiting by an earlier attempt would write a repeat into the flash.
     line.reset_input_buffer()
     return _exchange(line, _AUTOBAUD, 1, TIMING.reply) == _AUTOBAUD
 
 
-def _boot(line: serial.SerialBase, image: Image, progress: Progress) -> bool:
+def _boot(line: serial.Serial, image: Image, progress: Progress) -> bool:
     """Feed the boot ROM. False if the very last echo was spoilt by the program's starting."""
     if not _autobaud(line):
         raise LinkError(
@@ -122,7 +122,7 @@ def _boot(line: serial.SerialBase, image: Image, progress: Progress) -> bool:
     return echoed
 
 
-def _erase(line: serial.SerialBase, image: Image, progress: Progress) -> None:
+def _erase(line: serial.Serial, image: Image, progress: Progress) -> None:
     """The kernel erases as soon as it has the header, and answers when it has finished."""
     progress.warn(f"erasing sectors A to D, about 8 s. {ERASE_WARNING}")
     try:
@@ -137,7 +137,7 @@ def _erase(line: serial.SerialBase, image: Image, progress: Progress) -> None:
         )
 
 
-def _send_summed(line: serial.SerialBase, data: bytes, timeout: float) -> str | None:
+def _send_summed(line: serial.Serial, data: bytes, timeout: float) -> str | None:
     """Send to the kernel, which answers with the sum of the bytes. Returns what went wrong."""
     reply = _exchange(line, data, 2, timeout)
     if len(reply) < 2:
