@@ -20,7 +20,7 @@ from relayhil.wiring import ADC_CHANNELS, AMPS_PER_CODE, FULL_CODE, ZERO_CODE, R
 from relaymodel import Block
 
 HOLD = 5.0  # s of silence from the host, after which a board's output returns to zero current
-_PARTING_TIMEOUT = 0.5  # s
+_PARTING_TIMEOUT = 0.1  # s
 _ONE_SAMPLE = 1 << 24  # of a record's position
 _ROLES = {1: "simulator", 2: "corrector"}
 _IDENTITY = struct.Struct("<HH8sIHH")

@@ -18,7 +18,7 @@ from relaymodel import Block
 __all__ = ["CPU_HZ", "Firmware", "Role", "describe", "design_hash", "period_cycles", "sources"]
 
 CPU_HZ = 150_000_000
-_SHORTEST_PERIOD, _LONGEST_PERIOD = 300, 1 << 23
+_SHORTEST_PERIOD, _LONGEST_PERIOD = 750, 1 << 23
 _TIMER_COUNTS = 1 << 16
 _RAM_WORDS = 1 << 15
 _BUFFER_WORDS = {"simulator": 16384, "corrector": 8192}  # the simulator's design is small

@@ -2,8 +2,10 @@
 
 import copy
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from relaygen import Verification, layout
 from relaygen.verification import _describe_error, _flatten, _show, _typed
-from relayhil.boards import Board, Capture
+from relayhil.boards import Board, Capture, CorrectorBoard
 from relayhil.errors import BenchError
 from relayhil.firmware import Firmware, describe, period_cycles
 from relayhil.wiring import FLAG_CODES, FULL_CODE, ZERO_CODE, from_bits, tabulate
@@ -31,6 +33,33 @@ class Replay:
     @property
     def overruns(self) -> bool:
         return self.worst_cycles is not None and self.worst_cycles > self.period_cycles
+
+
+@contextmanager
+def open_corrector(bench: str | Path, block: Block, rate: float) -> Iterator[CorrectorBoard]:
+    """The corrector board alone, "virtual" or of a bench file that need name nothing else."""
+    from relayhil.bench import VIRTUAL, _locked
+    from relayhil.config import BoardConfig, DaqConfig, Scaling
+    from relayhil.virtual import VirtualBench
+    from relaymodel.designs import Simulator
+    from relaymodel.tomlfile import Table, load_toml
+
+    class LoneBoard(Table):
+        version: int = 1
+        name: str = "bench"
+        corrector: BoardConfig
+        simulator: BoardConfig | None = None
+        daq: DaqConfig | None = None
+        scaling: Scaling | None = None
+
+    with ExitStack() as stack:
+        if bench == VIRTUAL:
+            served = stack.enter_context(VirtualBench(Simulator(), block, rate=rate))
+            config = BoardConfig(port=served.corrector_port)
+        else:
+            config = load_toml(bench, LoneBoard).corrector
+            stack.enter_context(_locked(config.port))
+        yield stack.enter_context(CorrectorBoard(config.port, config.baud, config.timeout))
 
 
 def replay(
