@@ -35,8 +35,9 @@ class Bench:
 
     @property
     def virtual(self) -> bool:
-        """For labelling results. The DAQ is asked, since a bench file can name a model too."""
-        return VIRTUAL in self.daq.identity.lower()
+        """For labelling results. The devices are asked, as a bench file can name models too."""
+        boards = self.simulator.identity.virtual or self.corrector.identity.virtual
+        return boards or VIRTUAL in self.daq.identity.lower()
 
 
 @contextmanager
@@ -45,16 +46,17 @@ def open_bench(
     *,
     simulator: Block | None = None,
     corrector: Block | None = None,
+    rate: float = 20_000,
     seed: int = 0,
 ) -> Iterator[Bench]:
     """Lock and connect to "virtual" or to the bench of a TOML file. Outputs end at zero current.
 
-    The blocks and the seed make the virtual bench; real boards run what was flashed to them.
+    The blocks, rate and seed make the virtual bench; real boards run what was flashed to them.
     """
     with ExitStack() as stack:
         if bench == VIRTUAL:
             config = _start_virtual(
-                stack, simulator or Simulator(), corrector or Corrector(), seed
+                stack, simulator or Simulator(rate), corrector or Corrector(rate), rate, seed
             )
         else:
             config = bench if isinstance(bench, BenchConfig) else load_bench(bench)
@@ -70,10 +72,12 @@ def open_bench(
         )
 
 
-def _start_virtual(stack: ExitStack, simulator: Block, corrector: Block, seed: int) -> BenchConfig:
+def _start_virtual(
+    stack: ExitStack, simulator: Block, corrector: Block, rate: float, seed: int
+) -> BenchConfig:
     from relayhil.virtual import VirtualBench
 
-    served = stack.enter_context(VirtualBench(simulator, corrector, seed=seed))
+    served = stack.enter_context(VirtualBench(simulator, corrector, rate=rate, seed=seed))
     return BenchConfig(
         name=VIRTUAL,
         simulator=BoardConfig(port=served.simulator_port),
@@ -98,7 +102,9 @@ def _locked(address: str) -> Iterator[None]:
             f"the bench is in use: another run holds {address}; try again when it has finished"
         ) from None
     except OSError as error:
-        raise BenchError(f"cannot lock {address} with {lock.lock_file}: {error.strerror}") from error
+        raise BenchError(
+            f"cannot lock {address} with {lock.lock_file}: {error.strerror}"
+        ) from error
     try:
         yield
     finally:

@@ -21,6 +21,8 @@ COMMANDS = (
     "generate",
     "verify",
     "run",
+    "capture",
+    "live",
     "firmware",
     "flash",
     "doctor",

@@ -1,68 +1,36 @@
-"""The demonstration: from the corrector's Python to a report on a simulated fault."""
+"""The demonstration: from the corrector's Python to a fault on the virtual bench."""
 
 from pathlib import Path
 
 import numpy as np
 
 import relaygen
-from relaymodel.ct import metrics
-from relaymodel.designs import Corrector, Simulator
+from relayhil.bench import VIRTUAL
+from relayhil.scenario import Case, Limits, Scenario
+from relaysmith.capture.sweep import run_scenario
 from relaysmith.commands.options import note
-from relaysmith.correction import Repair
-from relaysmith.plots.correction import draw_repair
-from relaysmith.plots.style import figure, legend, time_panels
-from relaysmith.records import Record, write_record
-from relaysmith.report import Section, Table, write_report
+from relaysmith.report import Section
 from relaysmith.sources import write_sources
 
-RATE, NOMINAL, PICKUP = 20_000.0, 60.0, 7.5
-PREFAULT, DURATION = 0.03, 0.2  # s
+SCENARIO = Scenario(name="demo", limits=Limits(transient_error=5.0))
+PREFAULT, VERIFIED = 0.05, 0.15  # s
 
 
 def demonstrate(folder: Path) -> bool:
-    """Write the C++, the record and the report. False if the C++ is not bit-exact."""
-    corrector = Corrector(RATE, NOMINAL, pickup=PICKUP)
-    note("generating C++")
+    """Write the C++, the record and the report. False if any check fails."""
+    corrector = SCENARIO.corrector_block()
+    note("generating C++ from the corrector's Python")
     sources = write_sources(relaygen.generate(corrector), folder / "cpp")
-    note("building it, and simulating a fault")
-    time = np.arange(round(DURATION * RATE)) / RATE
-    plant = relaygen.build(Simulator(RATE, NOMINAL, distance_km=8, burden=1.3 + 0.4j))
-    currents = plant.run(time >= PREFAULT)
-    result = relaygen.build(corrector).run(currents.secondary)
-    note("verifying the C++ against the Python")
+    note("building it, and verifying it against the Python")
+    plant = relaygen.build(Case().simulator(SCENARIO.rate, SCENARIO.nominal))
+    currents = plant.run(np.arange(0, VERIFIED, 1 / SCENARIO.rate) >= PREFAULT)
     verification = relaygen.verify(corrector, [currents.secondary])
+    print(f"C++ against Python: {verification}")
 
-    columns = {
-        "ratio": currents.ratio,
-        "secondary": currents.secondary,
-        "corrected": result.current,
-    }
-    units = dict.fromkeys(columns, "A")
-    record = Record.from_arrays(RATE, columns, units=units, nominal_frequency=NOMINAL)
-    write_record(record, folder / "fault.cfg")
-    repair = Repair("secondary", "A", currents.secondary, *result)
-    with figure(folder / "fault.png", size=(10, 4)) as drawing:
-        (panel,) = time_panels(drawing, [1])
-        draw_repair(panel, time, repair, currents.ratio)
-        legend(panel)
-
-    peak = float(np.ptp(currents.ratio[-round(RATE / NOMINAL) :])) / 2
-    before, after = (
-        metrics.transient_error(current, currents.ratio, peak)
-        for current in (currents.secondary, result.current)
-    )
-    errors = Table(
-        ["Current", "Transient error"],
-        [["As the CT gives it", f"{before:.1f} %"], ["Corrected", f"{after:.2f} %"]],
-    )
     sections = [
-        Section("A saturated CT, corrected", tables=[errors], plots=[folder / "fault.png"]),
         Section("C++ against Python", f"On the host: {verification}."),
         Section("Generated code", code="\n".join(f"cpp/{path.name}" for path in sources)),
     ]
-    notice = "A simulation on this computer. No figure here comes from hardware."
-    write_report(folder / "report.html", "Relaysmith demo", notice, sections)
-    print(f"C++ against Python: {verification}")
-    print(f"transient error: {before:.1f} % as measured, {after:.2f} % corrected (simulated)")
+    results = run_scenario(SCENARIO, VIRTUAL, folder, restart=True, sections=sections)
     print(f"report: {folder / 'report.html'}")
-    return bool(verification)
+    return bool(verification) and results.passed

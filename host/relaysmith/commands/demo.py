@@ -1,4 +1,4 @@
-"""`relaysmith demo`: the whole path, on a simulated fault."""
+"""`relaysmith demo`: the whole path, on the virtual bench."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ from relaysmith.commands.options import Output
 
 
 def demo(output: Output = Path("relaysmith-demo")) -> None:
-    """Generate, build and verify the corrector, correct a simulated fault, and report."""
+    """Generate and verify the corrector, run it on the virtual bench, and report."""
     from relaysmith.demonstration import demonstrate
 
     if not demonstrate(output):

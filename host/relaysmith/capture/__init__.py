@@ -1,0 +1,1 @@
+"""A scenario run on a bench, to records, scores and a report."""

@@ -1,0 +1,120 @@
+"""Results as one HTML report."""
+
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+from relaysmith.capture.results import Results, Run, Scores
+from relaysmith.plots.capture import plot_run, plot_sweep
+from relaysmith.records import read_record
+from relaysmith.report import Section, Table, write_report
+
+_MOST_PLOTS = 12
+_VIRTUAL = (
+    "Virtual bench: the firmware ran on this computer against models of the boards and the DAQ. "
+    "No figure here comes from hardware."
+)
+
+
+def write_capture_report(results: Results, folder: Path, more: Sequence[Section] = ()) -> None:
+    setup = results.setup
+    shown = sorted(results.runs, key=_severity, reverse=True)[:_MOST_PLOTS]
+    sections = [
+        _overview(results, folder, len(shown)),
+        *(_run(run, results, folder) for run in sorted(shown, key=lambda run: run.number)),
+        *more,
+        _calibration(results),
+        Section(
+            "Set-up",
+            f"DAQ: {setup.daq}",
+            [
+                Table(
+                    ["Board", "Design", "Firmware hash"],
+                    [[role, f["design"], f["hash"]] for role, f in setup.firmware.items()],
+                )
+            ],
+            code="\n".join(
+                f"{key} = {json.dumps(value, ensure_ascii=False)}"
+                for key, value in (setup.scenario | {"bench": setup.bench}).items()
+                if value is not None
+            ),
+        ),
+    ]
+    notice = _VIRTUAL if setup.virtual else f"Measured on hardware: {setup.bench['name']}."
+    write_report(folder / "report.html", f"Bench run: {setup.scenario['name']}", notice, sections)
+
+
+def _severity(run: Run) -> tuple[bool, float]:
+    return bool(run.failures), run.corrected.transient_error if run.corrected else 0.0
+
+
+def _overview(results: Results, folder: Path, shown: int) -> Section:
+    text = f"{results.summary}."
+    if shown < len(results.runs):
+        text += f" The worst {shown} runs are plotted below; every run has a record in runs/."
+    rows = [
+        [
+            run.label,
+            _cells(run.secondary)[0],
+            _cells(run.corrected)[0],
+            f"FAILED: {', '.join(c.name for c in run.failures)}" if run.failures else "passed",
+        ]
+        for run in results.runs
+    ]
+    errors = [
+        (run.number, run.secondary.transient_error, run.corrected.transient_error)
+        for run in results.runs
+        if run.secondary and run.corrected
+    ]
+    plots = [folder / "sweep.png"] if len(errors) > 1 else []
+    for plot in plots:
+        limit = results.setup.scenario["limits"]["transient_error"]
+        plot_sweep(errors, limit, f"Every run ({results.origin})", plot)
+    table = Table(["Run", "Secondary's error", "Corrected error", "Result"], rows)
+    return Section("Summary", text, [table], plots)
+
+
+def _run(run: Run, results: Results, folder: Path) -> Section:
+    record = folder / run.record
+    plot = record.with_suffix(".png")
+    plot_run(read_record(record), run.span, f"{run.label} ({results.origin})", plot)
+    checks = [[c.name, "passed" if c.passed else "FAILED", c.detail] for c in run.checks]
+    tables = [Table(["Check", "Result", "Detail"], checks)]
+    if run.corrected:
+        scores = [["Secondary", *_cells(run.secondary)], ["Corrected", *_cells(run.corrected)]]
+        tables.insert(0, Table(["Current", "Transient error", "MSE", "NMSE", "NRMSE"], scores))
+    text = " ".join(f"Repeated after: {cause}." for cause in run.recoveries)
+    return Section(run.label, text, tables, [plot])
+
+
+def _cells(scores: Scores | None) -> list[str]:
+    if scores is None:
+        return ["not scored"]
+    return [
+        f"{scores.transient_error:.2f} %",
+        f"{scores.mse:.4g} A²",
+        f"{scores.nmse:.6f}",
+        f"{scores.nrmse:.4f}",
+    ]
+
+
+def _calibration(results: Results) -> Section:
+    first_use = {run.calibration: run.number for run in reversed(results.runs)}
+    rows = [
+        [
+            number,
+            name,
+            f"{r.gain:.5f}",
+            f"{r.offset:+.2f}",
+            f"{r.delay * 1e6:.1f}",
+            f"{r.noise:.2f}",
+        ]
+        for calibration, number in sorted(first_use.items(), key=lambda item: item[1])
+        for name, r in calibration
+    ]
+    headings = ["From run", "Channel", "Gain", "Offset (codes)", "Delay (µs)", "Noise (codes RMS)"]
+    text = (
+        "Measured on the healthy current and taken out of the records and the scores. A relay "
+        "fed by the corrector would see its delay."
+    )
+    return Section("Calibration", text, [Table(headings, rows)])

@@ -1,0 +1,202 @@
+"""Runs a scenario's cases one by one, storing each as it ends."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from importlib.metadata import version
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from relayhil.bench import open_bench
+from relayhil.errors import BenchError
+from relayhil.rig import Rig, Shot, Waveform
+from relayhil.scenario import Case, Scenario, ohms_text
+from relaymodel.errors import RelaysmithError
+from relaysmith.capture.junit import write_junit
+from relaysmith.capture.playback import load_playback
+from relaysmith.capture.report import write_capture_report
+from relaysmith.capture.results import Results, Run, Setup, load_results, require_same_setup
+from relaysmith.capture.scoring import judge, score
+from relaysmith.commands.options import note, printable, warn
+from relaysmith.records import Record, write_record
+from relaysmith.report import Section
+
+_RECORDS = "runs"
+
+
+def run_scenario(
+    scenario: Scenario,
+    bench: str | Path,
+    folder: Path,
+    *,
+    restart: bool = False,
+    sections: Sequence[Section] = (),
+) -> Results:
+    """Run the cases that `folder` does not yet hold. `sections` are added to the report."""
+    timing = scenario.rate, scenario.nominal
+    corrector, cases = scenario.corrector_block(), scenario.fault.cases()
+    for case in cases:
+        case.simulator(*timing)  # a bad last case must not wait for the sweep to reach it
+    waveform = scenario.playback and load_playback(scenario.playback, *timing)
+    if (
+        scenario.playback
+        and (folder / _RECORDS).resolve() in scenario.playback.record.resolve().parents
+    ):
+        raise RelaysmithError(f"{folder} holds the record to play; give another folder")
+
+    with _owning(folder):
+        stored = load_results(folder)
+        note(f"opening the bench: {bench}")
+        simulator = Case().simulator(*timing)
+        results = None
+        try:
+            with open_bench(
+                bench,
+                simulator=simulator,
+                corrector=corrector,
+                rate=scenario.rate,
+                seed=scenario.seed,
+            ) as opened:
+                rig = Rig(opened, corrector, scenario)
+                results = _starting_point(
+                    stored, _setup(rig, waveform), len(cases), folder, restart
+                )
+                done = {run.number for run in results.runs}
+                for number, case in enumerate(cases, 1):
+                    if number in done:
+                        continue
+                    shot = rig.apply(case, waveform)
+                    run = _store(shot, number, case, scenario, opened.virtual, folder)
+                    runs = sorted([*results.runs, run], key=lambda run: run.number)
+                    results = results.model_copy(update={"runs": tuple(runs)})
+                    results.save(folder)
+                    print(printable(_one_line(run)), flush=True)
+        except (BenchError, KeyboardInterrupt):
+            if results is not None:
+                note(
+                    f"stopped with {len(results.runs)} of {results.planned} runs kept in {folder}; "
+                    f"the same command{' without --restart' * restart} resumes"
+                )
+            raise
+        finally:
+            if results is not None:
+                write_junit(results, folder / "junit.xml")
+                write_capture_report(results, folder, sections)
+    return results
+
+
+@contextmanager
+def _owning(folder: Path) -> Iterator[None]:
+    if folder.exists() and not folder.is_dir():
+        raise RelaysmithError(f"{folder} is a file; give a folder to write to")
+    folder.mkdir(parents=True, exist_ok=True)
+    try:
+        held = FileLock(folder / ".lock").acquire(timeout=0)
+    except Timeout:
+        raise RelaysmithError(f"another capture is writing to {folder}") from None
+    with held:
+        yield
+
+
+def _setup(rig: Rig, waveform: Waveform | None) -> Setup:
+    config = rig.bench.config
+    played = None
+    if waveform:
+        played = hashlib.sha256(
+            b"".join(c.tobytes() for c in waveform if c is not None)
+        ).hexdigest()
+    # Paths and ports are left out: they change with the working folder and with each plugging in.
+    scenario = rig.scenario.model_dump(mode="json")
+    scenario["corrector"]["design"] = Path(rig.scenario.corrector.design).name
+    if rig.scenario.playback:
+        scenario["playback"]["record"] = rig.scenario.playback.record.name
+    return Setup(
+        virtual=rig.bench.virtual,
+        scenario=scenario,
+        playback=played,
+        bench={
+            "name": config.name,
+            "scaling": rig.scaling.model_dump(),
+            "daq": config.daq.model_dump(include={"range", "polarity", "channels"}),
+        },
+        daq=rig.bench.daq.identity,
+        firmware=rig.firmware,
+    )
+
+
+def _starting_point(
+    stored: Results | None, setup: Setup, planned: int, folder: Path, restart: bool
+) -> Results:
+    kept: tuple[Run, ...] = ()
+    if stored and restart:
+        for run in stored.runs:
+            for suffix in (".cfg", ".dat", ".png"):
+                (folder / _record_name(run.number)).with_suffix(suffix).unlink(missing_ok=True)
+        (folder / "sweep.png").unlink(missing_ok=True)
+    elif stored and stored.runs:
+        require_same_setup(stored.setup, setup, folder)
+        kept = tuple(
+            run
+            for run in stored.runs
+            if all((folder / run.record).with_suffix(s).is_file() for s in (".cfg", ".dat"))
+        )
+        note(f"{len(kept)} of {planned} runs are already in {folder}; --restart repeats them")
+    results = Results(relaysmith=version("relaysmith"), setup=setup, planned=planned, runs=kept)
+    results.save(folder)
+    return results
+
+
+def _record_name(number: int) -> str:
+    return f"{_RECORDS}/{number:04}.cfg"
+
+
+def _store(
+    shot: Shot, number: int, case: Case, scenario: Scenario, virtual: bool, folder: Path
+) -> Run:
+    warn(*(f"run {number} was repeated after: {cause}" for cause in shot.recoveries))
+    units = dict.fromkeys(shot.currents, "A")
+    record = Record.from_arrays(
+        shot.rate, shot.currents, units=units, nominal_frequency=scenario.nominal
+    )
+    station = "Virtual bench" if virtual else "Hardware bench"
+    write_record(
+        replace(record, station=station, device="Relaysmith", trigger=shot.span[0]),
+        folder / _record_name(number),
+    )
+    settings: dict[str, float | str]
+    if scenario.playback:
+        settings = {"record": scenario.playback.record.name, "noise": case.noise}
+        label = scenario.playback.record.name
+    else:
+        settings = asdict(case) | {"burden": ohms_text(case.burden)}
+        label = (
+            f"{case.distance_km:g} km, {case.angle:g}°, {ohms_text(case.burden)} Ω, "
+            f"remanence {case.remanence:g}"
+        )
+    corrected = score(shot, "corrected")
+    return Run(
+        number=number,
+        label=f"{number}: {label}{f', noise {case.noise:g} A' if case.noise else ''}",
+        virtual=virtual,
+        settings=settings,
+        record=_record_name(number),
+        span=shot.span,
+        calibration=shot.calibration,
+        secondary=score(shot, "secondary"),
+        corrected=corrected,
+        checks=judge(shot, corrected, scenario.limits),
+        recoveries=shot.recoveries,
+    )
+
+
+def _one_line(run: Run) -> str:
+    errors = "not scored"
+    if run.secondary and run.corrected:
+        errors = (
+            f"transient error {run.secondary.transient_error:.1f} %, "
+            f"corrected {run.corrected.transient_error:.2f} %"
+        )
+    failures = "".join(f"\n  FAILED {check.name}: {check.detail}" for check in run.failures)
+    return f"run {run.label}: {errors}{' (virtual)' * run.virtual}{failures}"

@@ -1,0 +1,34 @@
+"""`relaysmith capture`: a scenario on a bench."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from relaysmith.commands.options import Output
+
+
+def capture(
+    output: Output,
+    path: Annotated[
+        Path | None,
+        typer.Argument(metavar="[SCENARIO.toml]", help="Default: one fault that saturates the CT."),
+    ] = None,
+    bench: Annotated[
+        str, typer.Option(metavar="virtual|BENCH.toml", help="The bench to use.")
+    ] = "virtual",
+    restart: Annotated[
+        bool, typer.Option("--restart", help="Replace the folder's results, and do not resume.")
+    ] = False,
+) -> None:
+    """Apply faults on a bench, record and score the corrector, and report."""
+    from relayhil.scenario import Scenario, load_scenario
+
+    scenario = load_scenario(path) if path else Scenario()
+
+    from relaysmith.capture.sweep import run_scenario
+
+    results = run_scenario(scenario, bench, output, restart=restart)
+    print(f"{results.summary} on the {results.origin}; report: {output / 'report.html'}")
+    if not results.passed:
+        raise typer.Exit(1)
