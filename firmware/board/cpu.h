@@ -60,7 +60,10 @@ inline void clear_bits(uint32_t address, uint16_t bits)
 {
     write(address, uint16_t(read(address) & ~bits));
 }
-inline void set_bits32(uint32_t address, uint32_t bits) { write32(address, read32(address) | bits); }
+inline void set_bits32(uint32_t address, uint32_t bits)
+{
+    write32(address, read32(address) | bits);
+}
 inline void clear_bits32(uint32_t address, uint32_t bits)
 {
     write32(address, read32(address) & ~bits);

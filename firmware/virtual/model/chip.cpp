@@ -163,7 +163,8 @@ bool Chip::access(uint32_t address)
     wait(ACCESS_CYCLES + computing);
 
     const Clocks& clocks = state_.clocks;
-    const bool dead = (is_timer(address) && !clocks.timer()) || (is_pwm(address) && !clocks.pwm()) ||
+    const bool dead = (is_timer(address) && !clocks.timer()) ||
+                      (is_pwm(address) && !clocks.pwm()) ||
                       (is_sci(address) && !clocks.sci()) ||
                       ((is_adc(address) || is_adc_mirror(address)) && !clocks.adc());
     if (dead) {

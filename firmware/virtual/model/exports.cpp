@@ -29,7 +29,10 @@ RS_EXPORT void chip_start(Chip* chip, double oscillator, double powered_at, doub
     chip->cable.baud = baud;
 }
 
-RS_EXPORT void chip_wire_dac(Chip* chip, int dac, Signal* signal) { chip->dacs[dac].output = signal; }
+RS_EXPORT void chip_wire_dac(Chip* chip, int dac, Signal* signal)
+{
+    chip->dacs[dac].output = signal;
+}
 
 RS_EXPORT void chip_wire_adc(Chip* chip, int pin, const Signal* signal, double gain, double offset,
                              double noise, uint64_t seed)

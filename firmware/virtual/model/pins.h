@@ -33,14 +33,14 @@ public:
     void write_data(uint32_t address, uint32_t value)
     {
         uint32_t& latch = latch_[field(address, 3)];
-        const uint32_t dat_set_clear_toggle[] = {value, latch | value, latch & ~value, latch ^ value};
-        latch = dat_set_clear_toggle[field(address, 1, 2)];
+        const uint32_t outcomes[] = {value, latch | value, latch & ~value, latch ^ value};
+        latch = outcomes[field(address, 1, 2)];  // DAT, SET, CLEAR, TOGGLE
     }
 
 private:
     enum { MUX1 = 3, MUX2 = 4, DIR = 5 };
 
-    uint32_t& control(uint32_t address) { return control_[field(address, 4)][field(address, 1, 3)]; }
+    uint32_t& control(uint32_t at) { return control_[field(at, 4)][field(at, 1, 3)]; }
 
     uint32_t control_[2][8] = {}, latch_[2] = {}, driven_[2] = {};
 };

@@ -10,7 +10,7 @@ _LENGTHS = {"dac_gain": 3, "dac_offset": 3, "adc_gain": 2, "adc_offset": 2, "clo
 
 @dataclass(frozen=True)
 class Analog:
-    """Errors of the size that the parts' data sheets allow. They describe no measured bench.
+    """The defaults are plausible small errors, not those of a measured bench.
 
     The DACs are in the order ratio, secondary, corrected, and the ADC inputs ratio, secondary.
     """

@@ -95,7 +95,7 @@ class Signal:
     def volts(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
         times = np.ascontiguousarray(times, np.float64)
         volts = np.empty_like(times)
-        arrays = (_FFI.from_buffer("double[]", array) for array in (times, volts))
+        arrays = (_FFI.from_buffer("double[]", array.data) for array in (times, volts))
         self._model.signal_read(self.memory, *arrays, times.size)
         return volts
 
