@@ -7,7 +7,7 @@ import zlib
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,12 +20,12 @@ from relayhil.wiring import ADC_CHANNELS, AMPS_PER_CODE, FULL_CODE, ZERO_CODE, R
 from relaymodel import Block
 
 HOLD = 5.0  # s of silence from the host, after which a board's output returns to zero current
-_PARTING_TIMEOUT = 0.1  # s
+_PARTING_TIMEOUT = 0.5  # s
 _ONE_SAMPLE = 1 << 24  # of a record's position
 _ROLES = {1: "simulator", 2: "corrector"}
 _IDENTITY = struct.Struct("<HH8sIHH")
 _STATUS = struct.Struct("<8I7HI")
-_NOT_RUNNING = "its design is halted, for a replay or because it overran. Configure it again"
+_NOT_RUNNING = "its design overran or a replay was cut short. Reopen it and configure it again"
 
 
 class Activity(IntEnum):
@@ -182,8 +182,9 @@ class Board:
 
     def status(self) -> Status:
         values = _STATUS.unpack(self.link.request(Command.STATUS))
-        flags, activity = map(bool, values[9:14]), Activity(values[14])
-        return Status(*(*values[:9], *flags, activity, values[15], self.link.resets > 0))
+        fields: list[Any] = [*values[:9], *map(bool, values[9:14]), Activity(values[14])]
+        fields += [values[15], self.link.resets > 0]
+        return Status(*fields)
 
     def set_output(self, on: bool, hold: float = HOLD) -> None:
         """Off is zero current. It also goes off after `hold` seconds without any command."""

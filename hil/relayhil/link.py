@@ -12,8 +12,8 @@ from relayhil.errors import BoardReset, CommandRefused, LinkError, WrongFirmware
 from relayhil.protocol import PAYLOAD_WORDS, VERSION, Command, Decoder, Frame, Outcome
 
 BAUD = 115_200
-TIMEOUT = 0.5  # s, for each attempt at a command
-_PATIENCE = 6  # timeouts, for a command with all its attempts
+TIMEOUT = 3.0  # s, for one command with all its retries
+_SILENT_TRIES = 6  # within the timeout, when nothing comes back at all
 _QUIET = 0.01  # s without an octet, after which a damaged exchange is taken to be over
 
 _REFUSALS: dict[int, str] = {
@@ -79,8 +79,7 @@ class Link:
     def _exchange(self, command: Command, payload: bytes, session: int) -> Frame:
         self._sequence = (self._sequence + 1) & 0xFFFF
         request = Frame(command, self._sequence, session, payload)
-        limit = _PATIENCE * self.timeout
-        deadline, noise = time.monotonic() + limit, False
+        deadline, noise = time.monotonic() + self.timeout, False
         with self._port_errors():
             while True:
                 self._port.write(request.encode())
@@ -96,11 +95,13 @@ class Link:
             if noise
             else "Check its power and cable, and that it has been flashed since it was last reset."
         )
-        raise LinkError(f"{self.name} did not answer {command.name} in {limit:g} s. {advice}")
+        raise LinkError(
+            f"{self.name} did not answer {command.name} in {self.timeout:g} s. {advice}"
+        )
 
     def _listen(self, request: Frame, deadline: float) -> tuple[Frame | None, bool]:
         """The reply, unless it is time to ask again; and whether anything was heard."""
-        give_up = min(deadline, time.monotonic() + self.timeout)
+        give_up = min(deadline, time.monotonic() + self.timeout / _SILENT_TRIES)
         heard = damaged = False
         while True:
             late = time.monotonic() >= give_up  # look once more, in case it was we who stalled

@@ -55,7 +55,7 @@ def open_corrector(bench: str | Path, block: Block, rate: float) -> Iterator[Cor
     with ExitStack() as stack:
         if bench == VIRTUAL:
             served = stack.enter_context(VirtualBench(Simulator(), block, rate=rate))
-            config = BoardConfig(port=served.corrector_port)
+            config = BoardConfig.model_validate({"port": served.corrector_port})
         else:
             config = load_toml(bench, LoneBoard).corrector
             stack.enter_context(_locked(config.port))
@@ -146,7 +146,7 @@ def _reference(firmware: Firmware, block: Block, inputs: np.ndarray) -> list[np.
 
 def _dac_codes(output: np.ndarray, amps_per_code: float) -> np.ndarray:
     if output.dtype == bool:
-        return ZERO_CODE + FLAG_CODES * output
+        return np.where(output, ZERO_CODE + FLAG_CODES, ZERO_CODE)
     with np.errstate(over="ignore"):
         codes = output * np.float32(1 / amps_per_code) + np.float32(ZERO_CODE + 0.5)
     return np.asarray(np.clip(codes, 0, FULL_CODE), np.int16)
