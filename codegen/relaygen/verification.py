@@ -1,18 +1,16 @@
 """Runs the Python reference and the C++ side by side, and compares every bit."""
 
 import copy
-import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import Enum
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relaygen import layout, stimuli, types
+from relaygen import stimuli
 from relaygen.native import BadIndex, BadSignal, NativeBlock, build, input_columns
-from relaygen.types import EnumType, RecordType, Type
+from relaygen.reference import describe_error, show, step_flat
 from relaymodel import Block
 from relaymodel.errors import NonFiniteError
 
@@ -85,7 +83,7 @@ class _Comparison:
         try:
             outputs = self._advance_reference(inputs)
         except (NonFiniteError, IndexError) as error:
-            return _describe_error(error)
+            return describe_error(error)
         state = self.layout.pack(self.reference)
         for native in self.natives:
             results = {}
@@ -112,8 +110,7 @@ class _Comparison:
             self.reference.reset()
             return []
         scalars = (column[0].item() for column in inputs)
-        result = self.reference.step(*(_typed(scalars, p.type) for p in self.step.parameters[1:]))
-        return list(_flatten(result, self.step.result))
+        return step_flat(self.reference, self.step, scalars)
 
     def _same_state(self, a: np.ndarray, b: np.ndarray) -> bool:
         a, b = a.view(np.uint8), b.view(np.uint8)
@@ -130,44 +127,11 @@ def _flush(column: np.ndarray) -> np.ndarray:
     return parts.view(column.dtype)
 
 
-def _typed(scalars: Iterator[Any], kind: Type) -> Any:
-    if isinstance(kind, RecordType):
-        return kind.cls(*(_typed(scalars, field) for _, field in kind.fields))
-    return (kind.cls if isinstance(kind, EnumType) else types.PYTHON_CLASS[kind])(next(scalars))
-
-
-def _flatten(result: Any, kind: Type) -> Iterator[Any]:
-    for path, scalar in layout.columns("", kind):
-        value = result
-        for name in path[1:]:
-            value = getattr(value, name)
-        if isinstance(value, Enum):
-            value = value.value
-        yield complex(value) if scalar == types.C64 else value
-
-
 def _differ(name: str, expected: np.ndarray, actual: np.ndarray) -> str | None:
     unequal = np.asarray(expected != actual)
     if not unequal.any():
         return None
     index = np.unravel_index(np.argmax(unequal), unequal.shape)
     place = name + "".join(f"[{i}]" for i in index)
-    reference, native = (_show(np.asarray(x)[index]) for x in (expected, actual))
+    reference, native = (show(np.asarray(x)[index]) for x in (expected, actual))
     return f"{place} is {reference} in the reference and {native} in C++"
-
-
-def _show(value: Any) -> str:
-    if isinstance(value, np.float32):
-        return f"{value!s} (0x{int(value.view(np.uint32)):08X})"
-    return str(value)
-
-
-def _describe_error(error: Exception) -> str:
-    frames = traceback.walk_tb(error.__traceback__)
-    frame, line = [(f, n) for f, n in frames if "relaymodel.lang" not in f.f_globals["__name__"]][
-        -1
-    ]
-    consequence = (
-        "; the chip has no NaN, and would differ" if isinstance(error, NonFiniteError) else ""
-    )
-    return f"{error} at {frame.f_code.co_filename}:{line}{consequence}"

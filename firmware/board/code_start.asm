@@ -24,7 +24,7 @@ copy_program:
         MOVL    XAR5, #program_size
         MOVL    ACC, @XAR5
 next_word:
-        MOV     AR0, *XAR7++
+        MOVZ    AR0, *XAR7++
         MOV     *XAR6++, AR0
         SUBB    ACC, #1
         B       next_word, NEQ

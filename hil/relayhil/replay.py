@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from relaygen import Verification, layout
-from relaygen.verification import _describe_error, _flatten, _show, _typed
+from relaygen.reference import describe_error, show, step_flat
 from relayhil.boards import Board, Capture, CorrectorBoard
 from relayhil.errors import BenchError
 from relayhil.firmware import Firmware, describe, period_cycles
@@ -134,10 +134,9 @@ def _reference(firmware: Firmware, block: Block, inputs: np.ndarray) -> list[np.
     for n in range(len(inputs)):
         scalars = (column[n] for column in columns)
         try:
-            result = reference.step(*(_typed(scalars, p.type) for p in step.parameters[1:]))
+            rows.append(step_flat(reference, step, scalars))
         except (NonFiniteError, IndexError) as error:
-            return f"sample {n}: {_describe_error(error)}"
-        rows.append(list(_flatten(result, step.result)))
+            return f"sample {n}: {describe_error(error)}"
     return [
         np.array([row[n] for row in rows], layout.scalar_dtype(signal.type))
         for n, signal in enumerate(wiring.outputs)
@@ -161,5 +160,5 @@ def _first_difference(pairs: dict[str, tuple[np.ndarray, np.ndarray]]) -> str | 
     if not differences:
         return None
     n, name = min(differences)
-    expected, found = (_show(column[n]) for column in pairs[name])
+    expected, found = (show(column[n]) for column in pairs[name])
     return f"sample {n}: {name} is {expected} in the reference and {found} on the board"
