@@ -15,8 +15,10 @@ _Input = Annotated[int, Field(ge=101, le=116)]
 
 class BoardConfig(Table):
     port: _Address  # a device, such as COM3, or a pyserial URL
-    baud: int = Field(115_200, gt=0, strict=True)
-    timeout: float = Field(3.0, gt=0, le=60, strict=True)  # s, for a command and its retries
+    baud: int = Field(default=115_200, gt=0, strict=True)
+    timeout: float = Field(
+        default=3.0, gt=0, le=60, strict=True
+    )  # s, for a command and its retries
 
 
 class ChannelMap(Table):
@@ -36,8 +38,8 @@ class ChannelMap(Table):
 class DaqConfig(Table):
     resource: _Address  # VISA
     library: str = "@py"  # pyvisa-py; "" for an installed VISA
-    timeout: float = Field(2.0, gt=0, le=600, strict=True)  # s, for each reply
-    range: float = Field(5.0, strict=True)  # V
+    timeout: float = Field(default=2.0, gt=0, le=600, strict=True)  # s, for each reply
+    range: float = Field(default=5.0, strict=True)  # V
     polarity: Literal["bipolar", "unipolar"] = "unipolar"
     channels: ChannelMap = ChannelMap()
 
@@ -51,9 +53,9 @@ class DaqConfig(Table):
 class Scaling(Table):
     """The nominal scale of the analog path. Calibration measures what is left."""
 
-    amps_per_code: float = Field(0.125, ge=1e-6, le=1e6, strict=True)  # on both boards
-    volts_per_code: float = Field(0.001, gt=0, strict=True)  # at the DAQ
-    zero_volts: float = Field(2.048, strict=True)  # at the DAQ, for no current
+    amps_per_code: float = Field(default=0.125, ge=1e-6, le=1e6, strict=True)  # on both boards
+    volts_per_code: float = Field(default=0.001, gt=0, strict=True)  # at the DAQ
+    zero_volts: float = Field(default=2.048, strict=True)  # at the DAQ, for no current
 
 
 class BenchConfig(Table):

@@ -1,5 +1,6 @@
 """Shots on an open bench: calibrate, apply a fault, record it, and check the corrector's bits."""
 
+import hashlib
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -32,6 +33,7 @@ from relaymodel.ct import metrics
 __all__ = ["Rig", "Shot", "Waveform"]
 
 _ATTEMPTS = 3
+_OVERSAMPLING, _FASTEST_DAQ = 5, 100_000  # DAQ samples to one of the boards'; Hz
 _CALIBRATION_CYCLES = 12
 _CALIBRATION_CODES = 1500  # the load's peak while calibrating
 _HOST_DELAY = 0.2  # s allowed between starting the DAQ and the trigger's arrival
@@ -82,6 +84,7 @@ class Rig:
         if scale := self.scenario.amps_per_code:
             self.scaling = self.scaling.model_copy(update={"amps_per_code": scale})
         self._corrector = corrector
+        self._oversampling = min(_OVERSAMPLING, _FASTEST_DAQ // self.scenario.rate)
         self._healthy = Case().simulator(self.scenario.rate, self.scenario.nominal)
         self._calibration: Calibration | None = None
         identities = (
@@ -89,6 +92,8 @@ class Rig:
             bench.corrector.require(corrector, self.scenario.rate),
         )
         self.firmware = {i.role: {"design": i.design, "hash": i.design_hash} for i in identities}
+        image = bench.corrector.firmware.settings.pack(corrector, self.scaling.amps_per_code)
+        self.firmware["corrector"]["settings_hash"] = hashlib.sha256(image).hexdigest()[:16]
 
     def apply(self, case: Case, waveform: Waveform | None = None) -> Shot:
         """Apply a fault, or play `waveform` with the case's noise. The first shot calibrates.
@@ -129,10 +134,15 @@ class Rig:
         scale = float(np.abs(load.ratio).max()) / _CALIBRATION_CODES
         board = self.bench.corrector
         with self._energised(self._healthy, scale):
-            self.bench.daq.arm(samples)
+            self.bench.daq.arm(self._oversampling * samples)
             acquisition = self._recording()
             board.arm_capture(min(samples // 6, board.capture_capacity()), restart=False)
             capture = board.read_capture()
+            if overruns := sum(status.overruns for status in self._statuses()):
+                raise BenchError(
+                    f"the boards overran the sample period {overruns:,} times on healthy current; "
+                    "see `relaysmith budget`"
+                )
 
         def fitted(codes: np.ndarray) -> Sinusoid:
             return fit_sinusoid(np.arange(len(codes)) / rate, codes.astype(float), nominal)
@@ -172,12 +182,15 @@ class Rig:
                 corrector.set_output(True)  # it may have lapsed during the upload
             else:
                 simulator.arm_fault(self.scenario.duration, LEAD_CYCLES / nominal)
-            self.bench.daq.arm(samples + round(_HOST_DELAY * rate))
-            (simulator.play_record if stimulus.played else simulator.trigger_fault)()
+            self.bench.daq.arm(self._oversampling * (samples + round(_HOST_DELAY * rate)))
+            if stimulus.played:  # first, so that the corrector restarts on the record's own load
+                simulator.play_record()
             with_dac = samples <= corrector.capture_capacity()
             corrector.arm_capture(
                 min(samples, corrector.capture_capacity(dac=with_dac)), dac=with_dac
             )
+            if not stimulus.played:
+                simulator.trigger_fault()
             acquisition = self._recording()
             statuses = self._statuses()
         bit_for_bit = check_capture(self._corrector, corrector.read_capture())
@@ -212,7 +225,7 @@ class Rig:
     def _energised(self, plant: Block, amps_per_code: float) -> Iterator[None]:
         bench, daq = self.bench, self.bench.config.daq
         inputs = [Channel(number, daq.range, daq.polarity) for _, number in daq.channels]
-        bench.daq.configure(inputs, self.scenario.rate)
+        bench.daq.configure(inputs, self._oversampling * self.scenario.rate)
         try:
             for board, block in ((bench.simulator, plant), (bench.corrector, self._corrector)):
                 board.configure(block, amps_per_code)
@@ -224,8 +237,16 @@ class Rig:
                     board.set_output(False)
 
     def _recording(self) -> Acquisition:
-        """Polling the boards keeps their outputs on, and shows a reset at once."""
-        return self.bench.daq.wait_and_read(on_poll=self._statuses)
+        """Averaging each sample period lowers the noise and nulls the ripple of the DACs' steps."""
+        # Polling the boards keeps their outputs on, and shows a reset at once.
+        fast = self.bench.daq.wait_and_read(on_poll=self._statuses)
+        periods = len(CHANNELS), -1, self._oversampling
+        return replace(
+            fast,
+            volts=fast.volts.reshape(periods).mean(axis=2),
+            clipped=np.asarray(fast.clipped.reshape(periods).any(axis=2)),
+            rate=fast.rate / self._oversampling,
+        )
 
     def _statuses(self) -> tuple[Status, Status]:
         statuses = self.bench.simulator.status(), self.bench.corrector.status()

@@ -87,13 +87,13 @@ class Playback(Table):
     secondary: str | int  # the channel that the corrector is given
     ratio: str | int | None = None  # the true current, without which errors cannot be scored
     scale: _Number = 1.0  # bench amperes for each ampere of the record
-    start: _Number = Field(0.0, ge=0)  # s into the record
-    length: _Number | None = Field(None, gt=0)  # s
+    start: _Number = Field(default=0.0, ge=0)  # s into the record
+    length: _Number | None = Field(default=None, gt=0)  # s
 
 
 class Design(Table):
     design: str = "corrector"  # a built-in name, or file.py:Name
-    settings: dict[str, Any] = {}
+    settings: dict[str, Any] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _timing_is_shared(self) -> Self:
@@ -105,20 +105,22 @@ class Design(Table):
 class Limits(Table):
     """What the corrected current must meet in every run. A limit left out is not checked."""
 
-    transient_error: _Number | None = Field(None, ge=0)  # at most, % of the symmetrical peak
-    mse: _Number | None = Field(None, ge=0)  # at most, A²
-    nmse: _Number | None = Field(None, le=1)  # at least
-    nrmse: _Number | None = Field(None, le=1)  # at least
+    transient_error: _Number | None = Field(
+        default=None, ge=0
+    )  # at most, % of the symmetrical peak
+    mse: _Number | None = Field(default=None, ge=0)  # at most, A²
+    nmse: _Number | None = Field(default=None, le=1)  # at least
+    nrmse: _Number | None = Field(default=None, le=1)  # at least
 
 
 class Scenario(Table):
     version: int = 1
     name: str = "default"
-    rate: int = Field(20_000, ge=1000, le=100_000)  # Hz, of both boards
-    nominal: _Number = Field(60.0, ge=10, le=400)  # Hz
-    duration: _Number = Field(0.15, ge=0.02, le=5)  # s of fault
-    seed: int = Field(0, ge=0, strict=True)
-    amps_per_code: _Number | None = Field(None, ge=1e-6, le=1e6)  # in place of the bench's
+    rate: int = Field(default=20_000, ge=1000, le=100_000)  # Hz, of both boards
+    nominal: _Number = Field(default=60.0, ge=10, le=400)  # Hz
+    duration: _Number = Field(default=0.15, ge=0.02, le=5)  # s of fault
+    seed: int = Field(default=0, ge=0, strict=True)
+    amps_per_code: _Number | None = Field(default=None, ge=1e-6, le=1e6)  # in place of the bench's
     fault: Fault = Fault()
     playback: Playback | None = None
     corrector: Design = Design()
@@ -134,11 +136,20 @@ class Scenario(Table):
             raise ValueError("[limits] needs the true current: name its channel as playback.ratio")
         return self
 
+    def corrector_settings(self) -> dict[str, Any]:
+        """The design's settings, with its defaults spelt out."""
+        design = self.corrector.design
+        defaults = {
+            name: parameter.default
+            for name, parameter in catalog.parameters(catalog.find(design)).items()
+            if name not in ("rate", "nominal") and isinstance(parameter.default, str | int | float)
+        }
+        pickup = {"pickup": _PICKUP} if design == "corrector" else {}
+        return defaults | pickup | self.corrector.settings
+
     def corrector_block(self) -> Block:
-        design, settings = self.corrector.design, self.corrector.settings
-        if design == "corrector":
-            settings = {"pickup": _PICKUP} | settings
-        return catalog.instantiate(catalog.find(design), self.rate, self.nominal, **settings)
+        design = catalog.find(self.corrector.design)
+        return catalog.instantiate(design, self.rate, self.nominal, **self.corrector_settings())
 
 
 def load_scenario(path: Path | str) -> Scenario:

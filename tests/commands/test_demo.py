@@ -9,5 +9,5 @@ def test_the_demo_corrects_a_fault_on_the_virtual_bench(cli, tmp_path):
     assert "data:image/png" in (tmp_path / "report.html").read_text("utf-8")
     assert (tmp_path / "cpp" / "corrector.cpp").exists()
     record = read_record(tmp_path / "runs" / "0001.cfg")
-    ratio, secondary, corrected = (c.values[record.time < 0.15] for c in record.analog)
+    ratio, secondary, corrected = (c.values for c in record.analog)
     assert np.abs(corrected - ratio).max() < np.abs(secondary - ratio).max() / 10

@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-from relaysmith.capture.results import Results, Run, Scores
+from relaysmith.capture.results import Results, Run, Scores, flatten
 from relaysmith.plots.capture import plot_run, plot_sweep
 from relaysmith.records import read_record
 from relaysmith.report import Section, Table, write_report
@@ -35,7 +35,7 @@ def write_capture_report(results: Results, folder: Path, more: Sequence[Section]
             ],
             code="\n".join(
                 f"{key} = {json.dumps(value, ensure_ascii=False)}"
-                for key, value in (setup.scenario | {"bench": setup.bench}).items()
+                for key, value in flatten(setup.scenario | {"bench": setup.bench}).items()
                 if value is not None
             ),
         ),
@@ -50,6 +50,8 @@ def _severity(run: Run) -> tuple[bool, float]:
 
 def _overview(results: Results, folder: Path, shown: int) -> Section:
     text = f"{results.summary}."
+    if all(limit is None for limit in results.setup.scenario["limits"].values()):
+        text += " The scenario sets no limits, so accuracy is reported and not judged."
     if shown < len(results.runs):
         text += f" The worst {shown} runs are plotted below; every run has a record in runs/."
     rows = [

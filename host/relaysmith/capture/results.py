@@ -109,7 +109,7 @@ def load_results(folder: Path) -> Results | None:
 
 
 def require_same_setup(stored: Setup, current: Setup, folder: Path) -> None:
-    before, now = (_flatten(setup.model_dump(mode="json")) for setup in (stored, current))
+    before, now = (flatten(setup.model_dump(mode="json")) for setup in (stored, current))
     for key in before | now:
         if before.get(key) != now.get(key):
             raise RelaysmithError(
@@ -119,9 +119,10 @@ def require_same_setup(stored: Setup, current: Setup, folder: Path) -> None:
             )
 
 
-def _flatten(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+def flatten(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested tables as one, with dotted keys."""
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         name = prefix + key
-        flat |= _flatten(value, f"{name}.") if isinstance(value, dict) else {name: value}
+        flat |= flatten(value, f"{name}.") if isinstance(value, dict) else {name: value}
     return flat

@@ -19,10 +19,11 @@ def score(shot: Shot, name: str) -> Scores | None:
     )
 
 
-def judge(shot: Shot, scores: Scores | None, limits: Limits) -> tuple[Check, ...]:
+def judge(shot: Shot, scores: Scores | None, limits: Limits, virtual: bool) -> tuple[Check, ...]:
+    overruns = f"{shot.overruns}{' (a virtual board does not time the design)' * virtual}"
     checks = [
         Check(name="range", passed=not shot.clipping, detail=shot.clipping or "nothing clipped"),
-        Check(name="real time", passed=not shot.overruns, detail=f"{shot.overruns} overruns"),
+        Check(name="overruns", passed=not shot.overruns, detail=overruns),
         Check(name="bit for bit", passed=bool(shot.bit_for_bit), detail=str(shot.bit_for_bit)),
     ]
     for name, limit in limits:

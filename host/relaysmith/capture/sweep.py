@@ -8,6 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from filelock import FileLock, Timeout
+from pydantic_core import to_jsonable_python
 
 from relayhil.bench import open_bench
 from relayhil.errors import BenchError
@@ -39,7 +40,7 @@ def run_scenario(
     corrector, cases = scenario.corrector_block(), scenario.fault.cases()
     for case in cases:
         case.simulator(*timing)  # a bad last case must not wait for the sweep to reach it
-    waveform = scenario.playback and load_playback(scenario.playback, *timing)
+    waveform = load_playback(scenario.playback, *timing) if scenario.playback else None
     if (
         scenario.playback
         and (folder / _RECORDS).resolve() in scenario.playback.record.resolve().parents
@@ -110,6 +111,7 @@ def _setup(rig: Rig, waveform: Waveform | None) -> Setup:
     # Paths and ports are left out: they change with the working folder and with each plugging in.
     scenario = rig.scenario.model_dump(mode="json")
     scenario["corrector"]["design"] = Path(rig.scenario.corrector.design).name
+    scenario["corrector"]["settings"] = to_jsonable_python(rig.scenario.corrector_settings())
     if rig.scenario.playback:
         scenario["playback"]["record"] = rig.scenario.playback.record.name
     return Setup(
@@ -186,7 +188,7 @@ def _store(
         calibration=shot.calibration,
         secondary=score(shot, "secondary"),
         corrected=corrected,
-        checks=judge(shot, corrected, scenario.limits),
+        checks=judge(shot, corrected, scenario.limits, virtual),
         recoveries=shot.recoveries,
     )
 
