@@ -1,5 +1,6 @@
 import os
 from pathlib import Path
+from types import SimpleNamespace
 from typing import NamedTuple
 
 import pytest
@@ -17,6 +18,16 @@ def public_records():
     if not folder.is_dir():
         pytest.skip("the public recordings are absent; set RELAYSMITH_RECORDS")
     return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _close_sockets_at_once():
+    """pyserial sleeps 0.3 s on closing a socket:// port, for the sake of slow servers."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            "serial.urlhandler.protocol_socket.time", SimpleNamespace(sleep=lambda _: None)
+        )
+        yield
 
 
 class Outcome(NamedTuple):

@@ -17,7 +17,7 @@ const uint16_t COLUMNS = design::ADC_CHANNELS + 1;
 // All volatile, so that the compiler keeps the store to `activity` after the others.
 volatile uint16_t activity;
 
-volatile struct {
+volatile struct Recording {
     uint16_t columns;
     uint16_t words;      // of the ring
     uint16_t head;       // where the next word goes

@@ -18,13 +18,13 @@ volatile uint16_t activity;
 volatile bool playing;  // RUNNING means the record, and not a fault
 volatile uint32_t shots;
 
-volatile struct {
+volatile struct Fault {
     uint32_t delay;     // samples
     uint32_t duration;  // samples
     bool struck;
 } fault;
 
-volatile struct {
+volatile struct Record {
     uint16_t samples;  // 0 when there is none
     uint16_t channels;
     uint32_t stride;  // of the position, each tick
@@ -103,6 +103,22 @@ Outcome fire(bool ready, bool the_record)
     return DONE;
 }
 
+// In pieces: a design that leaves the main loop little time would stretch one pass over the whole
+// buffer beyond the watchdog's period.
+uint32_t checksum_of_buffer(uint16_t words)
+{
+    const uint16_t PIECE = 256;
+    uint32_t checksum = 0;
+    for (uint16_t done = 0; done < words;) {
+        const uint16_t left = uint16_t(words - done);
+        const uint16_t count = left < PIECE ? left : PIECE;
+        checksum = crc::of_words(app::buffer + done, count, checksum);
+        done = uint16_t(done + count);
+        board::service_watchdog();
+    }
+    return checksum;
+}
+
 Outcome load_record(uint16_t samples, uint16_t channels, uint32_t stride, uint32_t checksum)
 {
     const uint32_t words = uint32_t(samples) * channels;
@@ -110,7 +126,7 @@ Outcome load_record(uint16_t samples, uint16_t channels, uint32_t stride, uint32
         stride > 64U * ONE_SAMPLE) {
         return BAD_ARGUMENT;
     }
-    if (crc::of_words(app::buffer, uint16_t(words)) != checksum) {
+    if (checksum_of_buffer(uint16_t(words)) != checksum) {
         return BAD_CHECKSUM;
     }
     activity = IDLE;

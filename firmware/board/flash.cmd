@@ -34,6 +34,12 @@ SECTIONS
 
     .ebss     : > L0_L7, PAGE = 0
     .esysmem  : > L0_L7, PAGE = 0
+
+    /* Empty unless the run-time library or hand-written assembly uses them. */
+    .bss      : > L0_L7, PAGE = 0
+    .cio      : > L0_L7, PAGE = 0
+    .data     : > FLASH, PAGE = 0
+
     .stack    : > M1, PAGE = 0
     .reset    : > RESET, PAGE = 0, TYPE = DSECT
 }

@@ -1,29 +1,20 @@
 """Opening a bench: its lock, its two boards and its DAQ."""
 
-import hashlib
-import os
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
 from relayhil.boards import CorrectorBoard, SimulatorBoard
 from relayhil.config import BenchConfig, BoardConfig, DaqConfig, load_bench
 from relayhil.daq import U2354A
-from relayhil.errors import BenchError
+from relayhil.locking import BenchBusy, locked
 from relaymodel import Block
 from relaymodel.designs import Corrector, Simulator
 
 __all__ = ["VIRTUAL", "Bench", "BenchBusy", "open_bench"]
 
 VIRTUAL = "virtual"
-
-
-class BenchBusy(BenchError):
-    """Someone else is using a board or the DAQ."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +52,7 @@ def open_bench(
         else:
             config = bench if isinstance(bench, BenchConfig) else load_bench(bench)
             for address in (config.simulator.port, config.corrector.port, config.daq.resource):
-                stack.enter_context(_locked(address))
+                stack.enter_context(locked(address))
         boards = (
             stack.enter_context(SimulatorBoard(**config.simulator.model_dump())),
             stack.enter_context(CorrectorBoard(**config.corrector.model_dump())),
@@ -84,28 +75,3 @@ def _start_virtual(
         corrector=BoardConfig(port=served.corrector_port),
         daq=DaqConfig(resource=served.daq_resource),
     )
-
-
-@contextmanager
-def _locked(address: str) -> Iterator[None]:
-    """A lock for each instrument, shared by all users, so that two bench files cannot overlap.
-
-    The operating system holds it, so a killed process releases it.
-    """
-    device = os.path.realpath(address) if address.startswith("/") else address.upper()
-    name = f"relaysmith-{hashlib.sha256(device.encode()).hexdigest()[:16]}.lock"
-    lock = FileLock(Path(tempfile.gettempdir(), name), mode=0o666)
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise BenchBusy(
-            f"the bench is in use: another run holds {address}; try again when it has finished"
-        ) from None
-    except OSError as error:
-        raise BenchError(
-            f"cannot lock {address} with {lock.lock_file}: {error.strerror}"
-        ) from error
-    try:
-        yield
-    finally:
-        lock.release()

@@ -59,8 +59,8 @@ class Status:
     """Samples, cycles, overruns and clipping count from the last `configure`."""
 
     samples: int
-    last_cycles: int
-    worst_cycles: int
+    last_cycles: int | None  # None on a virtual board, which runs no C28x instructions
+    worst_cycles: int | None
     overruns: int
     clipped_inputs: int
     clipped_outputs: int
@@ -181,9 +181,12 @@ class Board:
         return settings.unpack(self._read(Command.READ_SETTINGS, 0, settings.words))
 
     def status(self) -> Status:
+        virtual = self.identity.virtual
         values = _STATUS.unpack(self.link.request(Command.STATUS))
         fields: list[Any] = [*values[:9], *map(bool, values[9:14]), Activity(values[14])]
         fields += [values[15], self.link.resets > 0]
+        if virtual:
+            fields[1:3] = None, None
         return Status(*fields)
 
     def set_output(self, on: bool, hold: float = HOLD) -> None:

@@ -73,5 +73,19 @@ class BenchConfig(Table):
         return self
 
 
+class _CorrectorBench(Table):
+    version: int = 1
+    name: str = "bench"
+    corrector: BoardConfig
+    simulator: BoardConfig | None = None
+    daq: DaqConfig | None = None
+    scaling: Scaling | None = None
+
+
+def load_corrector(path: Path | str) -> BoardConfig:
+    """The corrector board of a bench file, which need name nothing else."""
+    return load_toml(path, _CorrectorBench).corrector
+
+
 def load_bench(path: Path | str) -> BenchConfig:
     return load_toml(path, BenchConfig)

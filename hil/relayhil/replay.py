@@ -38,27 +38,19 @@ class Replay:
 @contextmanager
 def open_corrector(bench: str | Path, block: Block, rate: float) -> Iterator[CorrectorBoard]:
     """The corrector board alone, "virtual" or of a bench file that need name nothing else."""
-    from relayhil.bench import VIRTUAL, _locked
-    from relayhil.config import BoardConfig, DaqConfig, Scaling
+    from relayhil.bench import VIRTUAL
+    from relayhil.config import BoardConfig, load_corrector
+    from relayhil.locking import locked
     from relayhil.virtual import VirtualBench
     from relaymodel.designs import Simulator
-    from relaymodel.tomlfile import Table, load_toml
-
-    class LoneBoard(Table):
-        version: int = 1
-        name: str = "bench"
-        corrector: BoardConfig
-        simulator: BoardConfig | None = None
-        daq: DaqConfig | None = None
-        scaling: Scaling | None = None
 
     with ExitStack() as stack:
         if bench == VIRTUAL:
             served = stack.enter_context(VirtualBench(Simulator(), block, rate=rate))
             config = BoardConfig.model_validate({"port": served.corrector_port})
         else:
-            config = load_toml(bench, LoneBoard).corrector
-            stack.enter_context(_locked(config.port))
+            config = load_corrector(bench)
+            stack.enter_context(locked(config.port))
         yield stack.enter_context(CorrectorBoard(config.port, config.baud, config.timeout))
 
 

@@ -92,10 +92,7 @@ def _visa_back_end() -> str:
     except ImportError:
         libusb = None
     if libusb is None:
-        raise BenchError(
-            "Install Keysight IO Libraries (best on Windows), or run `pip install pyusb` and "
-            "install libusb 1.0."
-        )
+        raise BenchError("Install Keysight IO Libraries (best on Windows) or libusb 1.0.")
     return "pyvisa-py with PyUSB and libusb"
 
 
@@ -125,11 +122,11 @@ def _daq_on_usb() -> str:
 
 
 def _identify_board(config: BoardConfig, role: str) -> str:
-    from relayhil.bench import _locked
     from relayhil.boards import CorrectorBoard, SimulatorBoard
+    from relayhil.locking import locked
 
     kind = SimulatorBoard if role == "simulator" else CorrectorBoard
-    with _locked(config.port), kind(**config.model_dump()) as board:
+    with locked(config.port), kind(**config.model_dump()) as board:
         identity = board.identify()
     if identity.role != role:
         raise BenchError(f"{config.port} is the {identity.role}. Are the two ports swapped?")
@@ -140,8 +137,8 @@ def _identify_board(config: BoardConfig, role: str) -> str:
 
 
 def _identify_daq(config: DaqConfig) -> str:
-    from relayhil.bench import _locked
     from relayhil.daq import U2354A
+    from relayhil.locking import locked
 
-    with _locked(config.resource), U2354A(config.resource, config.library, config.timeout) as daq:
+    with locked(config.resource), U2354A(config.resource, config.library, config.timeout) as daq:
         return f"{config.resource}: {daq.identity}"

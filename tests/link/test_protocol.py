@@ -143,8 +143,8 @@ def test_a_reset_that_swallows_the_reply_is_noticed_and_nothing_is_repeated(simu
 
 def test_a_new_host_is_not_taken_for_a_repeat_of_the_old(simulator_rig):
     old, new = SimulatorBoard(simulator_rig), SimulatorBoard(simulator_rig)
-    assert old.status().commands == 2
-    assert new.status().commands == 4  # with the same sequence numbers
+    assert old.status().commands == 3  # opening, identity and status
+    assert new.status().commands == 6  # with the same sequence numbers
     with pytest.raises(LinkError, match="taken over"):
         old.status()
 

@@ -1,22 +1,16 @@
 """`relaysmith capture`: a scenario on a bench."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from relaysmith.commands.options import Output
+from relaysmith.commands.options import Bench, Output, ScenarioPath
 
 
 def capture(
     output: Output,
-    path: Annotated[
-        Path | None,
-        typer.Argument(metavar="[SCENARIO.toml]", help="Default: one fault that saturates the CT."),
-    ] = None,
-    bench: Annotated[
-        str, typer.Option(metavar="virtual|BENCH.toml", help="The bench to use.")
-    ] = "virtual",
+    path: ScenarioPath = None,
+    bench: Bench = "virtual",
     restart: Annotated[
         bool, typer.Option("--restart", help="Replace the folder's results, and do not resume.")
     ] = False,

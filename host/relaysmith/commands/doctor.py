@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
-from relaysmith.commands.options import printable
+from relaysmith.commands.options import bench_option, printable
 
 
 def doctor(
     bench: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Also ask this bench's boards and DAQ who they are."),
+        bench_option("Also ask this bench's boards and DAQ who they are.", virtual=False),
     ] = None,
 ) -> None:
     """Check the set-up. No port or instrument is opened unless --bench names it."""

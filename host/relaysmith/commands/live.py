@@ -6,19 +6,14 @@ from typing import Annotated
 import typer
 
 from relaysmith.commands.designs import design_files
-from relaysmith.commands.options import Output, Plot, check_outputs
+from relaysmith.commands.options import Bench, Output, Plot, ScenarioPath, check_outputs
 
 
 def live(
     output: Output,
     seconds: Annotated[float, typer.Option(metavar="S", help="How long to acquire.")],
-    path: Annotated[
-        Path | None,
-        typer.Argument(metavar="[SCENARIO.toml]", help="Default: one fault that saturates the CT."),
-    ] = None,
-    bench: Annotated[
-        str, typer.Option(metavar="virtual|BENCH.toml", help="The bench to use.")
-    ] = "virtual",
+    path: ScenarioPath = None,
+    bench: Bench = "virtual",
     plot: Plot = None,
 ) -> None:
     """Stream a bench's currents from the DAQ, and correct them on the host as they arrive."""

@@ -4,7 +4,7 @@ import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -46,6 +46,20 @@ At = Annotated[
         help="In a record of several stretches, use the one at this time.",
     ),
 ]
+ScenarioPath = Annotated[
+    Path | None,
+    typer.Argument(metavar="[SCENARIO.toml]", help="Default: one fault that saturates the CT."),
+]
+
+
+def bench_option(purpose: str, *, virtual: bool = True) -> Any:
+    """`--bench`, with the command's own words for what it does there."""
+    return typer.Option(
+        "--bench", metavar="virtual|BENCH.toml" if virtual else "BENCH.toml", help=purpose
+    )
+
+
+Bench = Annotated[str, bench_option("The bench to use.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
 
 

@@ -14,7 +14,7 @@ from relaysmith.commands.designs import (
     design_on_record,
     open_design,
 )
-from relaysmith.commands.options import At, Channels, Encoding, open_record
+from relaysmith.commands.options import At, Channels, Encoding, bench_option, open_record
 
 if TYPE_CHECKING:
     import numpy as np
@@ -34,10 +34,7 @@ def verify(
     ] = None,
     seed: Annotated[int, typer.Option(min=0, metavar="N", help="Seed of the stimuli.")] = 0,
     bench: Annotated[
-        str | None,
-        typer.Option(
-            metavar="virtual|BENCH.toml", help="Replay the same inputs on the corrector board too."
-        ),
+        str | None, bench_option("Replay the same inputs on the corrector board too.")
     ] = None,
     channel: Channels = None,
     rate: DesignRate = None,
