@@ -11,7 +11,7 @@ from relaysmith.commands.options import bench_option, printable
 def doctor(
     bench: Annotated[
         Path | None,
-        bench_option("Also ask this bench's boards and DAQ who they are.", virtual=False),
+        bench_option("Also ask the boards and DAQ of a bench file who they are."),
     ] = None,
 ) -> None:
     """Check the set-up. No port or instrument is opened unless --bench names it."""
@@ -21,6 +21,8 @@ def doctor(
     from relayhil.config import load_bench
     from relaysmith.checkup import State, check_bench, check_machine
 
+    if bench == Path("virtual"):  # it needs only what the machine's checks cover
+        bench = None
     findings = [check_machine(), check_bench(load_bench(bench)) if bench else ()]
     width = max(shutil.get_terminal_size((100, 24)).columns, 60)
     failed = False

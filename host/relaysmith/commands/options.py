@@ -52,11 +52,9 @@ ScenarioPath = Annotated[
 ]
 
 
-def bench_option(purpose: str, *, virtual: bool = True) -> Any:
+def bench_option(purpose: str) -> Any:
     """`--bench`, with the command's own words for what it does there."""
-    return typer.Option(
-        "--bench", metavar="virtual|BENCH.toml" if virtual else "BENCH.toml", help=purpose
-    )
+    return typer.Option("--bench", metavar="virtual|BENCH.toml", help=purpose)
 
 
 Bench = Annotated[str, bench_option("The bench to use.")]
