@@ -131,6 +131,7 @@ def test_the_fullest_image_that_our_linker_files_allow_passes(name, route):
     assert re.search(r">\s*RESET,.*DSECT", text)
     if name == "flash":
         in_ram = re.findall(r"(\S+)\s*:.*>\s*(?:M1|L0_L7)", text)
-        assert set(in_ram) <= {".ebss", ".esysmem", ".stack"}  # these have no contents to load
+        # These have no contents to load.
+        assert set(in_ram) <= {".bss", ".cio", ".ebss", ".esysmem", ".stack"}
         del regions["M1"], regions["L0_L7"]
     guard.check_image(Image(name, regions["ENTRY"].address, tuple(regions.values())), route)
