@@ -6,7 +6,7 @@ from relaymodel import f32
 from relaymodel.designs import Simulator
 from relaymodel.errors import SettingError
 from relaymodel.plants import CurrentTransformer, FaultedLine, PiecewiseCurve
-from relaymodel.plants.transformer import SILICON_STEEL
+from relaymodel.plants.curves import SILICON_STEEL
 
 PEAK = 230e3 * np.sqrt(2 / 3)
 SOURCE, PER_KM = 0.56 + 7.35j, 0.0319 + 0.3311j

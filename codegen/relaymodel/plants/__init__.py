@@ -1,6 +1,32 @@
 """Models of the power system and its instrument transformers."""
 
+from relaymodel.plants.curves import (
+    Curve,
+    FrohlichCurve,
+    GappedCurve,
+    PiecewiseCurve,
+    PowerLawCurve,
+    Tangent,
+    TanhCurve,
+)
+from relaymodel.plants.excitation import MeasuredCurve, iec_knee, ieee_knee
+from relaymodel.plants.inrush import TransformerInrush
 from relaymodel.plants.line import FaultedLine, LineSample
-from relaymodel.plants.transformer import CurrentTransformer, Curve, PiecewiseCurve, Tangent
+from relaymodel.plants.transformer import CurrentTransformer
 
-__all__ = ["CurrentTransformer", "Curve", "FaultedLine", "LineSample", "PiecewiseCurve", "Tangent"]
+__all__ = [
+    "CurrentTransformer",
+    "Curve",
+    "FaultedLine",
+    "FrohlichCurve",
+    "GappedCurve",
+    "LineSample",
+    "MeasuredCurve",
+    "PiecewiseCurve",
+    "PowerLawCurve",
+    "Tangent",
+    "TanhCurve",
+    "TransformerInrush",
+    "iec_knee",
+    "ieee_knee",
+]
