@@ -5,7 +5,7 @@ from scipy.integrate import solve_ivp
 from relaymodel import f32
 from relaymodel.designs import Simulator
 from relaymodel.errors import SettingError
-from relaymodel.plants import CurrentTransformer, FaultedLine, PiecewiseCurve
+from relaymodel.plants import CurrentTransformer, FaultedLine, PiecewiseCurve, TransformerInrush
 from relaymodel.plants.curves import SILICON_STEEL
 
 PEAK = 230e3 * np.sqrt(2 / 3)
@@ -88,7 +88,20 @@ def test_every_shot_starts_from_the_remanence():
 
 
 @pytest.mark.parametrize(
-    "settings", [{"distance_km": 90}, {"burden": -1}, {"remanence": 50}, {"rate": 0}, {"turns": 0}]
+    "settings",
+    [
+        {"distance_km": 90},
+        {"burden": -1},
+        {"remanence": 50},
+        {"rate": 0},
+        {"turns": 0},
+        {"core": "iron"},
+        {"fault_type": "arc"},
+        {"gap": -1},
+        {"coercive": -1},
+        {"trip_cycles": 0},
+        {"core": "tanh", "curve": PiecewiseCurve()},
+    ],
 )
 def test_bad_settings_are_refused(settings):
     with pytest.raises(SettingError, match=next(iter(settings))):
@@ -98,3 +111,64 @@ def test_bad_settings_are_refused(settings):
 def test_a_curve_must_saturate():
     with pytest.raises(SettingError, match="each segment"):
         PiecewiseCurve([(1.0, 100.0), (2.0, 101.0)])
+
+
+@pytest.mark.parametrize("fault_type", ["three-phase", "two-phase", "phase-ground"])
+def test_fault_currents_solve_the_three_phase_network(fault_type):
+    z1, z0 = SOURCE + 40 * PER_KM, SOURCE + 120 * PER_KM
+    impedances = (z0 - z1) / 3 + z1 * np.eye(3)
+    volts = PEAK * np.exp(-2j * np.pi / 3 * np.arange(3))
+    loops = {"three-phase": np.eye(3), "two-phase": [[1, -1, 0]], "phase-ground": [[1, 0, 0]]}
+    mesh = np.array(loops[fault_type])
+    phasor = (mesh.T @ np.linalg.solve(mesh @ impedances @ mesh.T, mesh @ volts))[0]
+    current, _ = run(FaultedLine(960, distance_km=40, fault_type=fault_type), [True] * 480)
+    assert current[0] == pytest.approx((PEAK / (SOURCE + 85 * PER_KM + 166)).imag, abs=0.01)
+    assert current[-16:] == pytest.approx(
+        (phasor * np.exp(2j * np.pi * np.arange(16) / 16)).imag, abs=0.1
+    )
+
+
+def test_the_breaker_recloses_once_onto_a_lasting_fault():
+    lasting, _ = run(FaultedLine(6000), [True] * 400)
+    current, _ = run(FaultedLine(6000, trip_cycles=2.3, dead_cycles=3), np.arange(1800) < 1500)
+    opening = 230 + np.argmax(lasting[230:] < 0)
+    closing = opening + 300
+    assert np.array_equal(current[:opening], lasting[:opening])
+    assert not current[opening : closing + 1].any()
+    z, angle = SOURCE + 5 * PER_KM, 2 * np.pi * np.arange(200) / 100
+    steady = (PEAK / z * np.exp(1j * (angle + 2 * np.pi * closing / 100))).imag
+    wanted = steady - steady[0] * np.exp(-angle * z.real / z.imag)
+    assert current[closing : closing + 200] == pytest.approx(wanted, abs=0.5)
+    assert not current[closing + 330 : 1500].any()
+    assert np.abs(current[-100:]).max() == pytest.approx(1089, rel=0.01)
+
+
+def test_a_passing_fault_recloses_onto_load():
+    current, on = run(FaultedLine(6000, trip_cycles=2, dead_cycles=3), np.arange(900) < 400)
+    assert not current[320:500].any()
+    assert not on[400:].any()
+    assert np.abs(current[400:]).max() == pytest.approx(1089, rel=0.05)
+
+
+def test_a_reclosure_keeps_the_flux_of_the_first_fault():
+    simulator = Simulator(trip_cycles=1.5, dead_cycles=1)
+    flux = [(simulator.step(True), float(simulator.ct.flux))[1] for _ in range(1300)]
+    assert np.abs(np.diff(flux)).max() < 0.02
+
+
+def test_inrush_obeys_its_differential_equation():
+    def current(flux):
+        return 0.005 * flux + (4 - 0.005) * np.sign(flux) * np.maximum(abs(flux) - 1.2, 0)
+
+    angle = 2 * np.pi * np.arange(600) / 200
+    solved = solve_ivp(
+        lambda a, flux: np.sin(a) - 0.01 * current(flux),
+        angle[[0, -1]],
+        [0.6],
+        t_eval=angle,
+        max_step=0.02,
+    )
+    got, on = run(TransformerInrush(12_000, rated=100), np.arange(800) < 650)
+    assert got[:600] == pytest.approx(100 * np.sqrt(2) * current(solved.y[0]), abs=0.2)
+    assert on[700]  # the switch waits for the pulse to end
+    assert not got[770:].any()
