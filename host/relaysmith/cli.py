@@ -26,6 +26,7 @@ COMMANDS = (
     "firmware",
     "flash",
     "doctor",
+    "study",
 )
 
 app = typer.Typer(

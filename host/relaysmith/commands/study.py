@@ -1,0 +1,56 @@
+"""`relaysmith study`: a paper's tables, rerun."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from relaysmith.commands.options import note
+from relaysmith.studies import STUDIES, find_study
+
+_NAMES = " ".join(f"{name}: {subject}." for name, subject in STUDIES.items())
+
+
+def study(
+    name: Annotated[str, typer.Argument(metavar="NAME", help=_NAMES)],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="Default: study-NAME."),
+    ] = None,
+    faults: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Random cases a scenario. Default: the paper's."),
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, help="Of the random cases.")] = 1,
+    workers: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, max=1024, help="Processes. Default: one a core."),
+    ] = None,
+    restart: Annotated[
+        bool, typer.Option("--restart", help="Replace the folder's results, and do not resume.")
+    ] = False,
+    page: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.md", help="Put the summary between this page's markers."),
+    ] = None,
+) -> None:
+    """Rerun a paper's tables on the generated C++, beside the published figures."""
+    chosen = find_study(name)
+
+    from relaysmith.studies.executors import LocalExecutor
+    from relaysmith.studies.markdown import split_page, update_page
+    from relaysmith.studies.plan import Options
+    from relaysmith.studies.runner import run_study
+
+    if page:
+        split_page(page, name)  # refuse a page with no markers before the work, not after
+    folder = output or Path(f"study-{name}")
+    options = Options(faults or chosen.faults, seed)
+    try:
+        summary = run_study(name, chosen, options, folder, LocalExecutor(workers), restart=restart)
+    except KeyboardInterrupt:
+        note(f"interrupted; {folder} keeps what is done. To resume, rerun without --restart")
+        raise
+    if page:
+        update_page(page, name, summary)
+    print(f"{summary}\nReport: {folder / 'report.html'}")

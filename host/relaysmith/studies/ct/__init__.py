@@ -1,0 +1,36 @@
+"""Chapter 5 and appendix A of Santos's thesis on correcting CT saturation."""
+
+from pathlib import Path
+
+from relaysmith.studies.ct import cases, detectors, monte_carlo, phasors
+from relaysmith.studies.plan import Batch, Findings, Options, Rows, Study
+
+
+def _batches(options: Options) -> list[Batch]:
+    return [
+        cases.batch(),
+        monte_carlo.batch(options.faults),
+        *detectors.batches(options.faults),
+        phasors.batch(),
+    ]
+
+
+def _findings(rows: Rows, plots: Path) -> Findings:
+    parts = [part.findings(rows, plots) for part in (monte_carlo, cases, detectors, phasors)]
+    return Findings(
+        [section for part in parts for section in part.summary],
+        [section for part in parts for section in part.details],
+    )
+
+
+STUDY = Study(
+    title="CT saturation correction",
+    notice=(
+        "Simulated faults through the generated C++ on a PC, with no converters and no hardware. "
+        "Figures marked as the thesis's are E. N. Santos's, on a core whose curve is not "
+        "available, so they are not like for like."
+    ),
+    faults=2000,
+    batches=_batches,
+    findings=_findings,
+)

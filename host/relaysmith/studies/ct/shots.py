@@ -1,0 +1,107 @@
+"""One fault on the thesis's plant: simulated, corrected and scored."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from relaygen import build
+from relaymodel import Block
+from relaymodel.ct import metrics
+from relaymodel.designs import Corrector, Simulator
+from relaymodel.designs.corrector import METHODS
+from relaysmith.studies.plan import Row
+
+RATE, NOMINAL = 20_000.0, 60.0
+PICKUP = 7.5  # RMS A, 1.5 times the CT's rating
+CYCLE = math.ceil(RATE / NOMINAL)  # samples
+THREE_CYCLES = round(3 * RATE / NOMINAL)  # samples, exactly
+DURATION = 4 * THREE_CYCLES  # of a fault: the 0.2 s of the thesis's oscillograms
+UNCORRECTED = "uncorrected"
+SCORES = ("transient_error", "mse", "nmse", "nrmse")
+
+
+@dataclass(frozen=True)
+class Fault:
+    resistance: float  # of the burden, ohms
+    reactance: float
+    distance_km: float
+    angle: float = 0.0  # degrees
+    remanence: float = 0.0  # of the knee
+    snr_db: float | None = None  # the symmetrical fault current's RMS over the noise's
+    fault_type: str = "three-phase"  # whose circuit is the single-phase one of figure 29
+
+    @property
+    def burden(self) -> str:
+        return f"{self.resistance:g}" + (f" + j{self.reactance:g}" if self.reactance else "")
+
+
+@dataclass(frozen=True)
+class Shot:
+    """At least three cycles of load, then the fault. Currents are secondary amps."""
+
+    ratio: np.ndarray
+    secondary: np.ndarray
+    measured: np.ndarray  # the secondary current with noise
+    inception: int  # the fault's first sample
+    peak: float  # of the symmetrical fault current
+
+
+def shoot(fault: Fault, rng: np.random.Generator) -> Shot:
+    simulator = Simulator(
+        RATE,
+        NOMINAL,
+        distance_km=fault.distance_km,
+        angle=fault.angle,
+        burden=complex(fault.resistance, fault.reactance),
+        remanence=fault.remanence,
+        fault_type=fault.fault_type,
+    )
+    currents = build(simulator).run(np.arange(THREE_CYCLES + CYCLE + DURATION) >= THREE_CYCLES)
+    inception = int(np.argmax(currents.fault))
+    ratio, secondary = (x[: inception + DURATION] for x in (currents.ratio, currents.secondary))
+    peak = math.sqrt(2) * float(np.std(ratio[-THREE_CYCLES:], dtype=np.float64))  # equation 5.5
+    measured = secondary
+    if fault.snr_db is not None:
+        deviation = peak / math.sqrt(2) * 10 ** (-fault.snr_db / 20)
+        measured = secondary + rng.normal(0, deviation, len(secondary))
+    return Shot(ratio, secondary, measured, inception, peak)
+
+
+@cache
+def _constructed(block: Callable[..., Block], **settings: Any) -> Block:
+    return block(RATE, NOMINAL, **settings)
+
+
+def run(block: Callable[..., Block], *inputs: Any, **settings: Any) -> Any:
+    """Run a block from its initial state. It is constructed once in each process."""
+    return build(_constructed(block, **settings)).run(*inputs)
+
+
+def corrections(shot: Shot) -> dict[str, np.ndarray]:
+    """The measured current, then each method's correction of it."""
+    corrected = {
+        method: run(Corrector, shot.measured, method=method, pickup=PICKUP).current
+        for method in METHODS
+    }
+    return {UNCORRECTED: shot.measured, **corrected}
+
+
+def score(fault: Fault, rng: np.random.Generator) -> list[Row]:
+    """A row for each of `corrections`. MSE is in A², and the other scores in percent."""
+    shot = shoot(fault, rng)
+    ratio = shot.ratio[shot.inception :]
+    rows = []
+    for method, whole in corrections(shot).items():
+        current = whole[shot.inception :]
+        scores = {
+            "transient_error": metrics.transient_error(current, ratio, shot.peak),
+            "mse": metrics.mse(current, ratio),
+            "nmse": 100 * metrics.nmse(current, ratio),
+            "nrmse": 100 * metrics.nrmse(current, ratio),
+        }
+        rows.append({**asdict(fault), "method": method, **scores})
+    return rows

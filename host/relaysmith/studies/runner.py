@@ -1,0 +1,58 @@
+"""Runs any study: the tasks that are still to do, then its tables and its report."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from relaysmith.files import atomic_output
+from relaysmith.report import write_report
+from relaysmith.studies.executors import Executor
+from relaysmith.studies.markdown import as_markdown
+from relaysmith.studies.plan import Batch, Options, Study
+from relaysmith.studies.store import Store
+
+
+def run_study(
+    name: str,
+    study: Study,
+    options: Options,
+    folder: Path,
+    executor: Executor,
+    *,
+    restart: bool = False,
+) -> str:
+    """Run or resume a study in a folder. Returns its summary, as Markdown."""
+    batches = {batch.name: batch for batch in study.batches(options)}
+    store = Store(folder, name, options)
+    with store.claim(restart):
+        _complete(name, list(batches.values()), options.seed, store, executor)
+        for batch in batches.values():
+            store.export(batch)
+        findings = study.findings(lambda batch: store.rows(batches[batch]), store.plots)
+        command = f"relaysmith study {name} --faults {options.faults} --seed {options.seed}"
+        summary = f"From `{command}`.\n\n{as_markdown(findings.summary)}"
+        with atomic_output(store.summary) as scratch:
+            scratch.write_text(summary, encoding="utf-8")
+        notice = f"{study.notice} Command: {command}"
+        write_report(store.report, study.title, notice, [*findings.summary, *findings.details])
+    return summary
+
+
+def _complete(
+    name: str, batches: Sequence[Batch], seed: int, store: Store, executor: Executor
+) -> None:
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    total = sum(batch.count for batch in batches)
+    chunks = (chunk for batch in batches for chunk in batch.chunks(seed))
+    done = sum(len(chunk.indices) for chunk in chunks if store.load(chunk) is not None)
+    if done:
+        console.out(f"resuming: {done} of {total} tasks are done", highlight=False)
+    chunks = (chunk for batch in batches for chunk in batch.chunks(seed))
+    with Progress(*columns, console=console, redirect_stdout=False) as progress:
+        bar = progress.add_task(name, total=total, completed=done)
+        for chunk, rows in executor(chunk.run for chunk in chunks if store.load(chunk) is None):
+            store.save(chunk, rows)
+            progress.advance(bar, len(chunk.indices))
