@@ -3,6 +3,7 @@
 from relaymodel.ct.correction import Correction
 from relaymodel.ct.estimator import LmEstimator
 from relaymodel.ct.fault import CusumDetector, CycleDetector, SampleDetector
+from relaymodel.ct.flux import FluxCorrector
 from relaymodel.ct.lm import LmCorrector
 from relaymodel.ct.saturation import LanczosDetector, ThirdDifferenceDetector
 
@@ -10,6 +11,7 @@ __all__ = [
     "Correction",
     "CusumDetector",
     "CycleDetector",
+    "FluxCorrector",
     "LanczosDetector",
     "LmCorrector",
     "LmEstimator",

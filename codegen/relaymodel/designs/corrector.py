@@ -4,10 +4,10 @@ import inspect
 from typing import Any
 
 from relaymodel import Block, f32
-from relaymodel.ct import Correction, LmCorrector
+from relaymodel.ct import Correction, FluxCorrector, LmCorrector
 from relaymodel.errors import require
 
-METHODS = {"lm": LmCorrector}
+METHODS = {"flux": FluxCorrector, "lm": LmCorrector}
 
 
 class Corrector(Block):

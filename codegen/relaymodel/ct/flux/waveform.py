@@ -1,0 +1,111 @@
+"""The fault current as a sinusoid and a decaying offset."""
+
+import math
+
+from relaymodel import c64, clamp, f32, i16
+from relaymodel.ct.flux.kalman import _Kalman
+from relaymodel.maths import exp
+
+COSINE = 0
+SINE = 1
+OFFSET = 2
+SLOPE = 3  # of the offset, beyond its usual decay
+BEND = 4  # the rate of change of that slope
+SLIP = 5  # frequency above nominal, per unit, times `size`
+
+# Standard deviations before any sample, in sizes and radians.
+UNKNOWN = 10.0
+SLOPE_PRIOR = 0.02
+BEND_PRIOR = 0.001
+SLIP_PRIOR = 0.004
+# Random walks, in sizes for each root of a radian.
+PHASOR_WALK = 2e-4
+OFFSET_WALK = 1e-4
+SLOPE_WALK = 3e-5
+BEND_WALK = 1e-5
+SLIP_WALK = 1e-5
+FASTEST_SLIP = 0.1
+
+
+class _Waveform(_Kalman):
+    """Tracks Re(phasor·e^jθ) + offset, in points `spacing` radians apart.
+
+    The state is in the current's unit, and variances are in squares of the fault's size, so that
+    the scale of the input does not matter. `decay` is the offset's usual one, per radian.
+    """
+
+    def __init__(self, spacing: float, decay: float) -> None:
+        super().__init__(6)
+        self.spacing = f32(spacing)  # rad
+        self.decay = f32(decay)  # per rad
+        self.fade = f32(math.exp(-decay * spacing))  # per point
+        self.unfade = f32(math.exp(decay * spacing))
+        self.points = i16(0)  # taken since the restart
+        self.phasor = c64(0)  # in sizes
+        self.slip = f32(0)  # per unit
+
+    def restart(self) -> None:
+        self.state.fill(f32(0))
+        self.upper.fill(f32(0))
+        self.diagonal.fill(f32(UNKNOWN**2))
+        self.diagonal[SLOPE] = f32(SLOPE_PRIOR**2)
+        self.diagonal[BEND] = f32(BEND_PRIOR**2)
+        self.diagonal[SLIP] = f32(SLIP_PRIOR**2)
+        self.points = i16(0)
+        self.phasor = c64(f32(0), f32(0))
+        self.slip = f32(0)
+
+    def predict(self, turn: c64, ahead: f32) -> f32:
+        """The current `ahead` radians after the last point, where the reference is `turn`."""
+        fade = exp(-self.decay * ahead)
+        slipped = self.slip * ahead
+        self.row[COSINE] = turn.real - slipped * turn.imag
+        self.row[SINE] = turn.imag + slipped * turn.real
+        self.row[OFFSET] = fade
+        self.row[SLOPE] = fade * ahead
+        self.row[BEND] = 0.5 * fade * ahead * ahead
+        self.row[SLIP] = ahead * (self.phasor.imag * turn.real - self.phasor.real * turn.imag)
+        current = f32(0)
+        for k in range(SLIP):
+            current += self.row[k] * self.state[k]
+        return current
+
+    def advance(self, per_size: f32) -> None:
+        """Move on by a point. The transition is triangular, so it acts on U row by row."""
+        step = self.spacing
+        cosine = self.state[COSINE]
+        sine = self.state[SINE]
+        self.slip = clamp(self.state[SLIP] * per_size, -FASTEST_SLIP, FASTEST_SLIP)
+        slipped = self.slip * step
+        self.state[COSINE] = cosine + slipped * sine
+        self.state[SINE] = sine - slipped * self.state[COSINE]
+        self.state[OFFSET] = self.fade * (
+            self.state[OFFSET] + step * (self.state[SLOPE] + 0.5 * step * self.state[BEND])
+        )
+        self.state[SLOPE] = self.fade * (self.state[SLOPE] + step * self.state[BEND])
+        self.state[BEND] *= self.fade
+        if self.points >= 3:
+            self.phasor = c64(
+                clamp(cosine * per_size, -2.0, 2.0), clamp(sine * per_size, -2.0, 2.0)
+            )
+
+        self.upper[COSINE][SLIP] += step * self.phasor.imag
+        self.upper[SINE][SLIP] -= step * self.phasor.real
+        self.upper[OFFSET][SLOPE] += step
+        self.upper[OFFSET][BEND] += step * (self.upper[SLOPE][BEND] + 0.5 * step)
+        self.upper[OFFSET][SLIP] += step * self.upper[SLOPE][SLIP]
+        self.upper[SLOPE][BEND] += step
+        self.upper[SLOPE][SLIP] += step * self.upper[BEND][SLIP]
+        for k in range(OFFSET, SLIP):
+            self.upper[k][SLIP] *= self.fade
+            self.upper[COSINE][k] *= self.unfade
+            self.upper[SINE][k] *= self.unfade
+            self.diagonal[k] *= self.fade * self.fade
+        self.diagonal[COSINE] += step * PHASOR_WALK**2
+        self.diagonal[SINE] += step * PHASOR_WALK**2
+        self.diagonal[OFFSET] += step * OFFSET_WALK**2
+        self.diagonal[SLOPE] += step * SLOPE_WALK**2
+        self.diagonal[BEND] += step * BEND_WALK**2
+        self.diagonal[SLIP] += step * SLIP_WALK**2
+        if self.points < i16.MAX:
+            self.points += 1
