@@ -12,11 +12,13 @@ from contextlib import contextmanager
 from enum import Enum
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import relaymodel
 from relaymodel import Block
 from relaymodel.errors import RelaysmithError, SettingError
+
+_Block = TypeVar("_Block", bound=Block)
 
 DEFAULT_NOMINAL = 60.0
 DEFAULT_SAMPLES_PER_CYCLE = 32
@@ -78,8 +80,8 @@ def timing(cls: type[Block], rate: float | None, nominal: float | None) -> tuple
 
 
 def instantiate(
-    cls: type[Block], /, rate: float | None = None, nominal: float | None = None, **settings: Any
-) -> Block:
+    cls: type[_Block], /, rate: float | None = None, nominal: float | None = None, **settings: Any
+) -> _Block:
     """Build a block. It is given `rate` and `nominal` only if its constructor names them."""
     known = parameters(cls)
     named = [n for n, p in known.items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]

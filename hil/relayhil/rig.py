@@ -85,7 +85,7 @@ class Rig:
             self.scaling = self.scaling.model_copy(update={"amps_per_code": scale})
         self._corrector = corrector
         self._oversampling = min(_OVERSAMPLING, _FASTEST_DAQ // self.scenario.rate)
-        self._healthy = Case().simulator(self.scenario.rate, self.scenario.nominal)
+        self._healthy = self.scenario.simulator_block()
         self._calibration: Calibration | None = None
         identities = (
             bench.simulator.require(self._healthy, self.scenario.rate),
@@ -176,7 +176,7 @@ class Rig:
         driven = {n: np.clip(c, -full_scale, full_scale) for n, c in stimulus.currents.items()}
         # A cycle to wait for the angle of inception, and two to see the fault clear.
         samples = len(driven["secondary"]) + math.ceil(3 * rate / nominal)
-        with self._energised(case.simulator(rate, nominal), scale):
+        with self._energised(self.scenario.simulator_block(case), scale):
             if stimulus.played:
                 simulator.upload_record(*driven.values())
                 corrector.set_output(True)  # it may have lapsed during the upload

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -53,9 +53,6 @@ class Case:
     remanence: float = 0.0  # of the knee flux
     noise: float = 0.0  # A RMS, added to the secondary current
 
-    def simulator(self, rate: float, nominal: float) -> Simulator:
-        return Simulator(rate, nominal, self.distance_km, self.angle, self.burden, self.remanence)
-
 
 class Fault(Table):
     """Each key takes a value or a list, and every combination is run."""
@@ -102,12 +99,22 @@ class Design(Table):
         return self
 
 
+class Plant(Table):
+    """Another core or kind of fault. The host computes it and the board plays it."""
+
+    settings: dict[str, Any] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _nothing_is_set_twice(self) -> Self:
+        if taken := {"rate", "nominal", *Fault.model_fields} & set(self.settings):
+            raise ValueError(f"give {min(taken)} in [fault] or at the top of the file")
+        return self
+
+
 class Limits(Table):
     """What the corrected current must meet in every run. A limit left out is not checked."""
 
-    transient_error: _Number | None = Field(
-        default=None, ge=0
-    )  # at most, % of the symmetrical peak
+    transient_error: _Number | None = Field(default=None, ge=0)  # at most, % of the peak
     mse: _Number | None = Field(default=None, ge=0)  # at most, A²
     nmse: _Number | None = Field(default=None, le=1)  # at least
     nrmse: _Number | None = Field(default=None, le=1)  # at least
@@ -123,6 +130,7 @@ class Scenario(Table):
     amps_per_code: _Number | None = Field(default=None, ge=1e-6, le=1e6)  # in place of the bench's
     fault: Fault = Fault()
     playback: Playback | None = None
+    simulator: Plant = Plant()
     corrector: Design = Design()
     limits: Limits = Limits()
 
@@ -135,6 +143,18 @@ class Scenario(Table):
         if self.playback.ratio is None and self.limits != Limits():
             raise ValueError("[limits] needs the true current: name its channel as playback.ratio")
         return self
+
+    def simulator_block(self, case: Case | None = None) -> Simulator:
+        """The simulator board's design. Its core is the default one, whatever the plant's."""
+        return self._simulator(case or Case(), {})
+
+    def plant(self, case: Case) -> Simulator:
+        return self._simulator(case, self.simulator.settings)
+
+    def _simulator(self, case: Case, others: dict[str, Any]) -> Simulator:
+        settings = asdict(case) | others
+        del settings["noise"]  # the host adds it
+        return catalog.instantiate(Simulator, self.rate, self.nominal, **settings)
 
     def corrector_settings(self) -> dict[str, Any]:
         """The design's settings, with its defaults spelt out."""

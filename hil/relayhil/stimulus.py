@@ -9,6 +9,7 @@ import numpy as np
 import relaygen
 from relayhil.calibration import Floats
 from relayhil.scenario import Case, Scenario
+from relaymodel.plants import FaultedLine
 
 LEAD_CYCLES = 4  # of healthy current, for the corrector to start on
 
@@ -32,20 +33,24 @@ def plan(case: Case, waveform: Waveform | None, scenario: Scenario) -> Stimulus:
     cycle = scenario.rate / scenario.nominal
     lead = math.ceil(LEAD_CYCLES * cycle)
     if waveform is None:
-        simulator = case.simulator(scenario.rate, scenario.nominal)
+        simulator = scenario.plant(case)
         length = round(scenario.duration * scenario.rate)
         model = relaygen.build(simulator).run(np.arange(lead + length + 2 * cycle) >= lead)
         inception = int(np.argmax(model.fault))
         kept = slice(inception - lead, inception + length)
         currents = {"ratio": model.ratio[kept], "secondary": model.secondary[kept]}
-        peak = abs(complex(simulator.line.fault_phasor)) * float(simulator.per_turn)
+        if isinstance(simulator.line, FaultedLine):
+            peak = abs(complex(simulator.line.fault_phasor)) * float(simulator.per_turn)
+        else:
+            peak = _symmetrical_peak(currents["ratio"], cycle)
     else:
         given = {"ratio": waveform.ratio, "secondary": waveform.secondary}
         currents = {n: _with_lead(c, lead, cycle) for n, c in given.items() if c is not None}
         peak = _symmetrical_peak(next(iter(currents.values())), cycle)
     noise = np.random.default_rng(scenario.seed).normal(0, case.noise, len(currents["secondary"]))
     currents["secondary"] = currents["secondary"] + noise
-    return Stimulus(currents, lead, peak, played=waveform is not None or case.noise > 0)
+    played = waveform is not None or case.noise > 0 or bool(scenario.simulator.settings)
+    return Stimulus(currents, lead, peak, played)
 
 
 def locate(expected: Floats, recorded: Floats) -> tuple[int, float]:

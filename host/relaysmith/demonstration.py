@@ -6,7 +6,7 @@ import numpy as np
 
 import relaygen
 from relayhil.bench import VIRTUAL
-from relayhil.scenario import Case, Limits, Scenario
+from relayhil.scenario import Limits, Scenario
 from relaysmith.capture.sweep import run_scenario
 from relaysmith.commands.options import note
 from relaysmith.report import Section
@@ -22,7 +22,7 @@ def demonstrate(folder: Path) -> bool:
     note("generating C++ from the corrector's Python")
     sources = write_sources(relaygen.generate(corrector), folder / "cpp")
     note("building it, and verifying it against the Python")
-    plant = relaygen.build(Case().simulator(SCENARIO.rate, SCENARIO.nominal))
+    plant = relaygen.build(SCENARIO.simulator_block())
     currents = plant.run(np.arange(0, VERIFIED, 1 / SCENARIO.rate) >= PREFAULT)
     verification = relaygen.verify(corrector, [currents.secondary])
     print(f"C++ against Python: {verification}")

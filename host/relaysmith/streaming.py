@@ -50,7 +50,7 @@ class LiveRun:
 
     def acquire(self, where: str) -> None:
         scenario = self._scenario
-        plant = self._case.simulator(scenario.rate, scenario.nominal)
+        plant = scenario.simulator_block(self._case)
         block = scenario.corrector_block()
         corrector = build(block)
         outputs = corrector.run_columns([[]] * len(corrector.inputs))

@@ -12,7 +12,7 @@ import relaygen
 from relayhil.bench import open_bench
 from relayhil.config import load_bench
 from relayhil.rig import Rig
-from relayhil.scenario import Case, Scenario
+from relayhil.scenario import Case, Scenario, load_scenario
 from relayhil.virtual import Analog
 from relaymodel import Block, f32
 from relaysmith.records import Record, read_record, write_record
@@ -84,7 +84,9 @@ def test_a_seed_repeats_exactly_and_noise_reaches_the_corrector():
 
 @pytest.mark.parametrize("ratio", ["ratio = 'true'", ""])
 def test_a_record_is_played_back(cli, tmp_path, ratio):
-    model = relaygen.build(Case().simulator(4000, 50)).run(np.arange(480) >= 150)
+    model = relaygen.build(Scenario(rate=4000, nominal=50).simulator_block()).run(
+        np.arange(480) >= 150
+    )
     columns = {"true": model.ratio * 0.18, "IA": model.secondary * 0.18}
     record = Record.from_arrays(
         4000, columns, units=dict.fromkeys(columns, "kA"), nominal_frequency=50
@@ -132,3 +134,17 @@ def test_the_plugin_is_light():
         "import sys, relayhil.pytest_plugin; sys.exit(bool({'numpy', 'pydantic'} & {*sys.modules}))"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_scenario_chooses_the_simulators_core(cli, tmp_path):
+    path = tmp_path / "gapped.toml"
+    path.write_text("duration = 0.03\n[simulator.settings]\ngap = 0.002\n")
+    assert cli("capture", path, "-o", tmp_path / "out").status == 0
+    (run,) = stored(tmp_path / "out")["runs"]
+    secondary = read_record(tmp_path / "out" / run["record"]).analog[1].values
+    lowest = secondary[: round(run["span"][1] * 2e4)].min()
+    gapped, closed = (
+        relaygen.build(scenario.plant(Case())).run(np.arange(1267) > 600).secondary.min()
+        for scenario in (load_scenario(path), Scenario())
+    )
+    assert lowest == pytest.approx(gapped, abs=0.5) and abs(gapped - closed) > 5

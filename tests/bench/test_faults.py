@@ -125,7 +125,7 @@ def test_a_daq_overflow_leaves_zero_current(lab):
     world.after_advance = lab.served.daq.catch_up
     with pytest.raises(DaqOverflow, match="read too slowly"), open_bench(lab.path) as bench:
         bench.corrector.configure(Scenario().corrector_block())
-        bench.simulator.configure(Scenario().fault.cases()[0].simulator(20_000, 60))
+        bench.simulator.configure(Scenario().simulator_block())
         bench.simulator.set_output(True)
         bench.daq.configure([101], 20_000)
         for _ in bench.daq.stream(500):

@@ -39,7 +39,7 @@ def run_scenario(
     timing = scenario.rate, scenario.nominal
     corrector, cases = scenario.corrector_block(), scenario.fault.cases()
     for case in cases:
-        case.simulator(*timing)  # a bad last case must not wait for the sweep to reach it
+        scenario.plant(case)  # a bad last case must not wait for the sweep to reach it
     waveform = load_playback(scenario.playback, *timing) if scenario.playback else None
     if (
         scenario.playback
@@ -50,12 +50,11 @@ def run_scenario(
     with _owning(folder):
         stored = load_results(folder)
         note(f"opening the bench: {bench}")
-        simulator = Case().simulator(*timing)
         results = None
         try:
             with open_bench(
                 bench,
-                simulator=simulator,
+                simulator=scenario.simulator_block(),
                 corrector=corrector,
                 rate=scenario.rate,
                 seed=scenario.seed,
