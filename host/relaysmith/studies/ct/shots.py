@@ -1,6 +1,7 @@
 """One fault on the thesis's plant: simulated, corrected and scored."""
 
 import math
+import threading
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from functools import cache
@@ -8,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from relaygen import build
+from relaygen import NativeBlock, build
 from relaymodel import Block
 from relaymodel.ct import metrics
 from relaymodel.designs import Corrector, Simulator
@@ -72,13 +73,18 @@ def shoot(fault: Fault, rng: np.random.Generator) -> Shot:
 
 
 @cache
-def _constructed(block: Callable[..., Block], **settings: Any) -> Block:
-    return block(RATE, NOMINAL, **settings)
+def _built(
+    block: Callable[..., Block], thread: int, **settings: Any
+) -> tuple[NativeBlock, np.ndarray]:
+    native = build(block(RATE, NOMINAL, **settings))
+    return native, native.memory.copy()
 
 
 def run(block: Callable[..., Block], *inputs: Any, **settings: Any) -> Any:
-    """Run a block from its initial state. It is constructed once in each process."""
-    return build(_constructed(block, **settings)).run(*inputs)
+    """Run a block from its initial state. Each thread keeps one, as building outlasts a fault."""
+    native, initial = _built(block, threading.get_ident(), **settings)
+    native.memory[...] = initial
+    return native.run(*inputs)
 
 
 def corrections(shot: Shot) -> dict[str, np.ndarray]:
