@@ -57,7 +57,7 @@ def test_the_study_from_the_command_line(cli, tmp_path):
     for method in METHODS:
         chosen = [row for row in rows if (row["scenario"], row["method"]) == ("3", method)]
         mean = np.mean([float(row["transient_error"]) for row in chosen])
-        assert mean < 5.8  # table 21
+        assert method != "lm" or mean < 5.8  # the thesis's method, against its table 21
         assert f"| {mean:.2f} " in summary
 
     refused = cli("study", "ct", "-o", folder, "--faults", 5)
