@@ -1,4 +1,4 @@
-"""The corrector on the project's own plant, both running as generated C++."""
+"""The `lm` corrector on the project's own plant, both running as generated C++."""
 
 import numpy as np
 import pytest
@@ -22,7 +22,7 @@ def shot(rate=20_000, nominal=60, distance_km=5, cycles=10, **settings):
 
 
 def correct(current, rate=20_000, nominal=60, pickup=PICKUP, **settings):
-    corrector = build(Corrector(rate, nominal, pickup=pickup, **settings))
+    corrector = build(Corrector(rate, nominal, "lm", pickup=pickup, **settings))
     return corrector.run(np.asarray(current, dtype=np.float32))
 
 
@@ -96,7 +96,10 @@ def test_correction_stops_after_the_set_cycles():
     ("one", "other"),
     [
         (Simulator(), Simulator(distance_km=40, angle=75, burden=1 + 1j, remanence=0.5)),
-        (Corrector(20_000), Corrector(20_000, pickup=3, cycles=4, tolerance=0.1, margin=3)),
+        (
+            Corrector(method="lm"),
+            Corrector(method="lm", pickup=3, cycles=4, tolerance=0.1, margin=3),
+        ),
     ],
 )
 def test_settings_change_the_data_and_not_the_code(one, other):
@@ -110,7 +113,7 @@ def test_wild_input_stays_finite():
     sizes = np.repeat(10.0 ** rng.uniform(-37, 37, 40), 50)
     wild = sizes * (np.sin(np.arange(2000) * np.pi / 8) + rng.choice([0, 0, 0, 1], 2000))
     for pickup in (None, 1e-12):
-        reference = Corrector(960, pickup=pickup)  # which raises on NaN or infinity
+        reference = Corrector(960, method="lm", pickup=pickup)  # which raises on NaN or infinity
         assert np.isfinite([reference.step(f32(sample)).current for sample in wild]).all()
 
 
@@ -120,4 +123,4 @@ def test_wild_input_stays_finite():
 )
 def test_bad_settings_are_refused(settings):
     with pytest.raises(SettingError, match=next(iter(settings))):
-        Corrector(20_000, **settings)
+        Corrector(**{"method": "lm"} | settings)

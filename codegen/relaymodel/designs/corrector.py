@@ -21,7 +21,7 @@ class Corrector(Block):
         self,
         rate: float = 20_000.0,
         nominal: float = 60.0,
-        method: str = "lm",
+        method: str = "flux",
         pickup: float | None = None,
         **settings: Any,
     ) -> None:

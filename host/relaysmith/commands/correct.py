@@ -25,7 +25,7 @@ from relaysmith.commands.options import (
 def correct(
     path: RecordPath,
     output: Output,
-    method: Annotated[str, typer.Option(metavar="NAME", help="flux or lm.")] = "lm",
+    method: Annotated[str, typer.Option(metavar="NAME", help="flux, or the thesis's lm.")] = "flux",
     pickup: Annotated[
         float | None,
         typer.Option(

@@ -4,18 +4,18 @@ from relaymodel import clamp, f32, i16, zeros
 from relaymodel.ct.flux.kalman import _Kalman
 from relaymodel.maths import exp, log, reciprocal
 
-LEVEL = 0
-STEEPNESS = 1
-INDUCTIVE = 2
+LEVEL = 0  # logarithm of the excitation at the anchor
+STEEPNESS = 1  # its slope against charge
+INDUCTIVE = 2  # and against current
 
-USUAL_LAG = 0.3  # the burden's X/R
-LAG_PRIOR = 0.6
-USUAL_EXPONENT = 14.0  # e-folds of excitation over the swing that reached the knee
-EXPONENT_PRIOR = 0.5  # of that
-FLATTEST = 0.25
-SCATTER = 0.15  # of the logarithm about the curve
-DEEP = 0.2  # sizes; excitation beyond this says little about the knee
-DRIFT = 0.02  # variance that the level gains each radian
+USUAL_LAG = 0.21  # the burden's X/R
+LAG_PRIOR = 0.57  # its deviation
+USUAL_EXPONENT = 29.0  # e-folds of excitation over the swing that reached the knee
+EXPONENT_PRIOR = 0.18  # its relative deviation
+FLATTEST = 0.15  # the least share of it that is believed
+SCATTER = 0.066  # of the logarithm about the curve
+DEEP = 0.22  # sizes; excitation beyond this says little about the knee
+DRIFT = 0.031  # variance that the level gains each radian
 
 
 class _Core(_Kalman):
@@ -29,14 +29,18 @@ class _Core(_Kalman):
         super().__init__(3)
         self.drift = f32(DRIFT * spacing)  # a point
         self.memory = i16(memory)  # points for which a knee is remembered
-        self.per_unit = f32(0)  # of the size when the first knee was found
-        self.unit = f32(0)
-        self.flattest = f32(0)
+        self.unit = f32(0)  # the size when the first knee was found
+        self.per_unit = f32(0)
+        self.flattest = f32(0)  # bound on the steepness
         self.side = i16(0)  # of the knee last learnt: 0 positive, 1 negative
         self.life = zeros(i16, 2)  # points until each knee is forgotten
         self.levels = zeros(f32, 2)  # log of the excitation, in units, at each anchor
-        self.charges = zeros(f32, 2)  # at each anchor
+        self.charges = zeros(f32, 2)  # at each anchor: where that knee was first seen
         self.currents = zeros(f32, 2)
+
+    @property
+    def known(self) -> bool:
+        return self.life[0] > 0 or self.life[1] > 0
 
     def forget(self) -> None:
         self.life.fill(i16(0))
@@ -65,7 +69,7 @@ class _Core(_Kalman):
 
     def begin(self, size: f32, swing: f32) -> None:
         """Start from a usual core, if none is known. `swing` is the flux that reached the knee."""
-        if self.life[0] > 0 or self.life[1] > 0:
+        if self.known:
             return
         self.unit = size
         self.per_unit = reciprocal(size)

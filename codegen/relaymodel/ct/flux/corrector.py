@@ -1,62 +1,33 @@
-"""Decides which samples a saturated core has spoilt, and replaces them."""
+"""The `flux` method, put together."""
 
 import math
-from typing import NamedTuple
 
-from relaymodel import Block, c64, clamp, f32, i16, i32, u32, zeros
+from relaymodel import Block, clamp, f32, i32, u32
 from relaymodel.ct.correction import Correction
 from relaymodel.ct.fault import CusumDetector
-from relaymodel.ct.flux.core import USUAL_LAG, _Core
-from relaymodel.ct.flux.waveform import _Waveform
+from relaymodel.ct.flux.core import _Core
+from relaymodel.ct.flux.excursion import _Excursion
+from relaymodel.ct.flux.fit import _Fit
+from relaymodel.ct.flux.points import _Points
+from relaymodel.ct.flux.stretch import Verdict, _Stretch
 from relaymodel.errors import require
 from relaymodel.filters import samples_per_cycle
-from relaymodel.maths import cis, exp, inverse_sqrt, reciprocal
+from relaymodel.maths import cis, reciprocal
 
 TURN = 2**32
-POINTS_PER_CYCLE = 64
 LARGEST_CURRENT = 1e15
-SMALLEST_SIZE = 1e-15
-WAIT = 0.15
-GATE = 0.7
-QUIETEST = 5e-5
-DISTRUST = 2.0
-ADD = 1.0
-SIGMAS = 4.0
-FLOOR = 0.003
-CONFIRM = 0.15
-REGROWTH = 0.03
-WRONG = 0.05
-MARGIN = 0.15
-LATE_MARGIN = 0.3
-LEAST_SWING = 0.3
-LEAST_CURRENT = 0.05
-VAGUEST = 0.15
-MISFIT_RATE = 0.05
-LEARN = 1.0
-FEWEST = 4
-FIRST_MISFIT = 1.0
-PREFIT = 3
-COLOUR = 10.0
-YOUTH = 10.0
-OWN = 1.0
-SOFTEST = 4.0
-SLACK = 0.7
-PENALTY = 3.0
-EXPECT = 5.0
-HINT = 20.0
-RELAX = 0.01
-
-
-class _Point(NamedTuple):
-    current: f32
-    charge: f32
-    cosine: f32
-    sine: f32
-    missing: f32
+KNEE_MEMORY = 3  # cycles
+LOAD_WINDOW = 8  # cycles of load in each measurement of the frequency
+GATE = 0.73  # of the flux's extremes; a point within it need not wait
+TELLING = 2.0  # spreads; a smaller shortfall teaches nothing about the core
 
 
 class FluxCorrector(Block):
-    """Replaces what a saturated core takes from a fault current."""
+    """Replaces what a saturated core takes from a fault current with a Kalman filter's prediction.
+
+    Correction stops after `cycles` cycles, or with None when the fault clears. `pickup` is as for
+    CusumDetector. `time_constant` (s) is the offset's, as assumed until the samples say otherwise.
+    """
 
     def __init__(
         self,
@@ -68,230 +39,95 @@ class FluxCorrector(Block):
     ) -> None:
         cycle = samples_per_cycle(rate, nominal)
         require(cycles is None or 0 < cycles <= 1e5, "cycles must be positive, up to 100000")
-        require(0.003 <= time_constant <= 1, "time_constant must be 0.003 to 1 s")
-        stride = max(1, round(cycle / POINTS_PER_CYCLE))
-        spacing = 2 * math.pi * stride / cycle
-        self.rounds = 0 if stride > 2 else 2
-        wait = max(1, round(WAIT * cycle / stride))
-        self.capacity = wait + 2
+        require(0.01 <= time_constant <= 1, "time_constant must be 0.01 to 1 s")
         self.fault = CusumDetector(rate, nominal, pickup)
-        self.waveform = _Waveform(spacing, 1 / (2 * math.pi * nominal * time_constant))
-        self.core = _Core(spacing, round(3 * cycle / stride))
-        self.wait = i16(wait)
-        self.stride = i16(stride)
-        self.share = f32(1 / stride)
-        self.angle = f32(2 * math.pi / cycle)
-        self.spacing = f32(spacing)
-        self.per_spacing = f32(1 / spacing)
-        self.lag = f32((stride - 1) / 2)
-        self.twice_cosine = f32(2 * math.cos(spacing))
-        self.advance = u32(round(TURN / cycle))
-        self.limit = i32(i32.MAX if cycles is None else math.ceil(cycles * cycle))
-        self.points = zeros(_Point, self.capacity)
-        self.past = zeros(f32, 4)
-        self.phase = u32(0)
-        self.elapsed = i32(0)
-        self.first = i16(0)
-        self.count = i16(0)
-        self.summed = i16(0)
-        self.mean = f32(0)
-        self.mean_charge = f32(0)
-        self.mean_missing = f32(0)
-        self.mean_turn = c64(0)
-        self.charge = f32(0)
-        self.last = f32(0)
-        self.high = f32(0)
-        self.low = f32(0)
-        self.size = f32(0)
-        self.per_size = f32(0)
-        self.noise = f32(0)
-        self.misfit = f32(1)
-        self.spread = f32(1e3)
-        self.running = False
-        self.restarted = False
-        self.stale = False
-        self.whole = False
-        self.saturated = False
-        self.confirmed = False
-        self.polarity = f32(1)
-        self.least = f32(0)
-        self.onset = f32(0)
-        self.first_depth = f32(0)
+        self.points = _Points(cycle)
+        stride = int(self.points.stride)
+        spacing = 2 * math.pi * stride / cycle
+        self.excursion = _Excursion(2 * math.pi / cycle)
+        self.fit = _Fit(spacing, 1 / (2 * math.pi * nominal * time_constant))
+        self.core = _Core(spacing, round(KNEE_MEMORY * cycle / stride))
+        self.stretch = _Stretch(2 * math.pi / cycle)
+        # At a high rate, points are fitted in the samples that do not complete one.
+        self.rounds = 0 if stride > 2 else 2
+        self.advance = u32(round(TURN / cycle))  # 2^-32 turns a sample
+        self.limit = i32(i32.MAX if cycles is None else math.ceil(cycles * cycle))  # samples
+        self.load_window = i32(LOAD_WINDOW * cycle)  # samples
+        self.phase = u32(0)  # of the reference sinusoid, 2^-32 turns
+        self.faulted = False  # the fit is of a fault, or of what may prove to be one
+        self.elapsed = i32(0)  # samples since the fault, or this window of load, began
 
     def step(self, current: f32) -> Correction:
         sample = clamp(current, -LARGEST_CURRENT, LARGEST_CURRENT)
         fault = self.fault.step(sample)
-        if not fault:
-            self.elapsed = i32(0)
-        elif self.elapsed < i32.MAX - 1:
-            self.elapsed += 1
-        running = (fault or self.fault.rising) and self.elapsed <= self.limit
+        self.follow_event(fault or self.fault.rising)
+        self.excursion.add(sample, self.points.slope)
         turn = cis(f32(i32(self.phase)) * (2 * math.pi / TURN))
         self.phase += self.advance
-        self.charge += 0.5 * self.angle * (sample + self.last)
-        self.last = sample
-        estimate = sample
-        if running:
-            flux = self.charge + USUAL_LAG * sample
-            self.high = max(self.high, flux)
-            self.low = min(self.low, flux)
-            self.size = max(self.size, abs(sample))
-            ahead = f32(self.count) * self.spacing + (f32(self.summed + 1) + self.lag) * self.angle
-            estimate = self.waveform.predict(turn, ahead)
-            self.judge(sample, estimate, flux)
+        estimate = self.fit.waveform.predict(turn, self.points.ahead)
+        shortfall = clamp((estimate - sample) * self.excursion.per_size, -10.0, 10.0)
+        if self.faulted:
+            self.judge(shortfall)
+
+        missing = estimate - sample if self.stretch.active else f32(0)
+        if self.points.add(sample, self.excursion.charge, turn, missing):
+            self.review(shortfall)
         else:
-            self.charge = f32(0)
-            self.high = f32(0)
-            self.low = f32(0)
-            self.size = f32(SMALLEST_SIZE)
-            self.core.forget()
-            self.restart()
-            self.restarted = False
-            self.misfit = f32(FIRST_MISFIT)
-        if self.summed == 0:
-            self.mean = f32(0)
-            self.mean_charge = f32(0)
-            self.mean_missing = f32(0)
-            self.mean_turn = c64(f32(0), f32(0))
-            self.whole = running
-        self.mean += self.share * sample
-        self.mean_charge += self.share * self.charge
-        self.mean_turn += turn * self.share
-        if self.saturated:
-            self.mean_missing += self.share * (estimate - sample)
-        self.summed += 1
-        if self.summed == self.stride:
-            self.summed = i16(0)
-            self.listen()
-            if running and self.whole:
-                self.close_point(estimate - sample, sample)
-        elif self.count > 0:
-            self.admit()
+            self.fit_oldest()
         for _ in range(self.rounds):
-            if self.count > 0:
-                self.admit()
-        replaced = self.saturated and fault
+            self.fit_oldest()
+        replaced = fault and self.stretch.sure and self.elapsed < self.limit
         return Correction(estimate if replaced else current, replaced, fault)
 
-    def restart(self) -> None:
-        self.stale = True
-        self.count = i16(0)
-        self.saturated = False
-        self.confirmed = False
-        self.restarted = True
-        self.whole = False
-        self.spread = f32(1e3)
+    def follow_event(self, faulted: bool) -> None:
+        """Start afresh as a fault begins or ends, and every few cycles of load."""
+        if faulted != self.faulted or (not faulted and self.elapsed >= self.load_window):
+            self.faulted = faulted
+            self.elapsed = i32(0)
+            self.excursion.restart()
+            self.core.forget()
+            self.restart(False)
+        elif self.elapsed < i32.MAX - 1:
+            self.elapsed += 1
 
-    def listen(self) -> None:
-        c = self.twice_cosine
-        rough = self.mean + self.past[3] - (2 + c) * (self.past[0] + self.past[2])
-        rough = abs(rough + (2 + 2 * c) * self.past[1]) * 0.15
-        self.noise += 0.03 * (min(rough, 3 * self.noise + QUIETEST * abs(self.mean)) - self.noise)
-        self.size = max(
-            self.size, min(abs(self.mean - self.past[0]) * self.per_spacing, 4 * self.size)
+    def restart(self, disproved: bool) -> None:
+        self.points.clear()
+        self.fit.restart(disproved)
+        self.stretch.restart()
+
+    def judge(self, shortfall: f32) -> None:
+        taken = f32(0)
+        if not self.stretch.active:
+            taken = self.core.excitation(self.excursion.charge, self.excursion.current)
+        verdict = self.stretch.judge(
+            shortfall, taken * self.excursion.per_size, self.excursion, self.fit
         )
-        self.per_size = reciprocal(self.size)
-        for k in reversed(range(3)):
-            self.past[k + 1] = self.past[k]
-        self.past[0] = self.mean
+        if verdict == Verdict.DISPROVED:
+            self.restart(True)
+        elif verdict == Verdict.FALSE_ALARM:
+            self.core.forget()
 
-    def floor(self) -> f32:
-        return min(self.noise * self.per_size, f32(1)) ** 2 + QUIETEST**2
-
-    def close_point(self, missing: f32, sample: f32) -> None:
-        if self.stale:
-            self.waveform.restart()
-            self.stale = False
-        self.points[(self.first + self.count) % self.capacity] = _Point(
-            self.mean, self.mean_charge, self.mean_turn.real, self.mean_turn.imag, self.mean_missing
-        )
-        self.count += 1
-        if self.waveform.points >= PREFIT:
-            spare = f32(max(self.waveform.points - PREFIT, i16(0))) + 0.5
-            doubt = min(self.misfit, f32(COLOUR)) * (1 + YOUTH * reciprocal(spare * spare))
-            variance = self.misfit * (
-                doubt * self.waveform.variance() + f32(self.stride) * self.floor()
-            )
-            self.spread = variance * inverse_sqrt(variance)
+    def review(self, shortfall: f32) -> None:
+        """Once a point: weigh the prediction, and learn the core from what is missing."""
+        noise = f32(self.points.stride) * self.points.variance(self.excursion.per_size)
+        self.fit.assess(noise, self.faulted)
         self.core.age()
-        relax = RELAX * self.spacing
-        self.high += relax * (self.charge - self.high)
-        self.low += relax * (self.charge - self.low)
-        depth = abs(missing) * self.per_size
-        if self.saturated and depth > FLOOR + LEARN * self.spread:
-            self.core.begin(self.size, self.high - self.low)
-            self.core.learn(self.charge, sample, missing, (self.spread * reciprocal(depth)) ** 2)
+        if not (self.stretch.active or self.core.known):
+            self.stretch.restart()
+        if self.stretch.active and abs(shortfall) > TELLING * self.fit.spread:
+            size = self.excursion.size
+            doubt = (self.fit.spread * reciprocal(shortfall)) ** 2
+            self.core.begin(size, self.excursion.swing)
+            self.core.learn(self.excursion.charge, self.excursion.current, shortfall * size, doubt)
 
-    def admit(self) -> None:
-        point = self.points[self.first]
-        flux = point.charge + USUAL_LAG * point.current
-        safe = GATE * self.low <= flux and flux <= GATE * self.high
-        if self.count <= self.wait and not safe and self.waveform.points >= PREFIT:
+    def fit_oldest(self) -> None:
+        """Fit the oldest point, unless it is near an extreme of flux and can still wait."""
+        if self.points.count == 0:
             return
-        self.first = (self.first + 1) % self.capacity
-        self.count -= 1
-        self.waveform.advance(self.per_size)
-        innovation = self.waveform.predict(c64(point.cosine, point.sine), f32(0)) - point.current
-        variance = self.waveform.variance()
-        taken = self.core.excitation(point.charge, point.current)
-        bound = abs(innovation) + 3 * self.size * variance * inverse_sqrt(variance)
-        taken = clamp(taken, -bound, bound)
-        leak = min(max(abs(taken), OWN * abs(point.missing)) * self.per_size, f32(10))
-        floor = self.floor()
-        noise = floor + (DISTRUST * leak) ** 2 * reciprocal(self.misfit)
-        innovation = ADD * taken - innovation
-        self.waveform.update(innovation, noise)
-        inverse = reciprocal(variance + noise)
-        surprise = min(abs(innovation) * self.per_size, f32(10)) ** 2 * inverse
-        weight = (
-            max(f32(MISFIT_RATE), reciprocal(f32(self.waveform.points - PREFIT)))
-            * floor
-            * reciprocal(noise)
-        )
-        self.misfit = max(self.misfit + weight * (surprise - self.misfit), f32(1))
-
-    def judge(self, sample: f32, estimate: f32, flux: f32) -> None:
-        missing = clamp((estimate - sample) * self.per_size, -10.0, 10.0)
-        band = FLOOR + SIGMAS * self.spread
-        if self.saturated:
-            depth = self.polarity * missing
-            if self.polarity * sample > 0:
-                self.least = depth
-            self.least = min(self.least, depth)
-            if depth > CONFIRM + band:
-                self.confirmed = True
-            rise = self.polarity * (flux - self.onset) * reciprocal(self.high - self.low)
-            if (
-                not self.confirmed
-                and rise > 0
-                and depth < SLACK * self.first_depth * exp(min(SOFTEST * rise, f32(10)))
-            ):
-                self.saturated = False
-                self.core.forget()
-                self.misfit = min(self.misfit * PENALTY, f32(1e8))
-                self.spread = f32(1e3)
-            elif depth > self.least + REGROWTH + self.spread:
-                self.restart()
-            elif depth < (f32(0) if self.confirmed else 0.5 * band):
-                self.saturated = False
-            return
-        sign = f32(1) if missing > 0 else f32(-1)
-        depth = abs(missing)
-        taken = sign * self.core.excitation(self.charge, sample) * self.per_size
-        expected = self.confirmed and taken > FLOOR and depth < EXPECT * taken
-        swing = self.high - self.low
-        short = self.high - flux if missing > 0 else flux - self.low
-        margin = f32(LATE_MARGIN) if self.restarted else f32(MARGIN)
-        extreme = short <= margin * swing and swing > LEAST_SWING * self.size
-        driven = sign * sample > LEAST_CURRENT * self.size
-        onset = depth > band and driven and (extreme or HINT * taken > depth)
-        if (expected and (driven or depth < WRONG)) or (
-            onset and band < VAGUEST and self.waveform.points >= FEWEST
-        ):
-            self.saturated = True
-            self.polarity = sign
-            self.onset = flux
-            self.first_depth = depth
-            self.least = depth
-        elif depth > WRONG + band:
-            self.restart()
+        point = self.points.queue[self.points.first]
+        inside = GATE * self.excursion.low <= point.charge <= GATE * self.excursion.high
+        early = self.faulted and (inside or not self.fit.determined)
+        if early or self.points.count > self.points.wait:
+            self.points.drop_oldest()
+            floor = self.points.variance(self.excursion.per_size)
+            self.fit.take(point, floor, self.excursion, self.core)

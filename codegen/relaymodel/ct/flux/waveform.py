@@ -11,19 +11,20 @@ SINE = 1
 OFFSET = 2
 SLOPE = 3  # of the offset, beyond its usual decay
 BEND = 4  # the rate of change of that slope
-SLIP = 5  # frequency above nominal, per unit, times `size`
+SLIP = 5  # a correction to `slip`, times the size
 
 # Standard deviations before any sample, in sizes and radians.
 UNKNOWN = 10.0
-SLOPE_PRIOR = 0.02
-BEND_PRIOR = 0.001
-SLIP_PRIOR = 0.004
+SLOPE_PRIOR = 0.007
+BEND_PRIOR = 0.0003
+SLIP_PRIOR = 0.0007
+LARGEST_LOAD_SLIP = 0.02
 # Random walks, in sizes for each root of a radian.
-PHASOR_WALK = 2e-4
-OFFSET_WALK = 1e-4
-SLOPE_WALK = 3e-5
-BEND_WALK = 1e-5
-SLIP_WALK = 1e-5
+PHASOR_WALK = 0.0002
+OFFSET_WALK = 0.0001
+SLOPE_WALK = 2.1e-05
+BEND_WALK = 6e-06
+SLIP_WALK = 1.5e-05
 FASTEST_SLIP = 0.1
 
 
@@ -42,18 +43,19 @@ class _Waveform(_Kalman):
         self.unfade = f32(math.exp(decay * spacing))
         self.points = i16(0)  # taken since the restart
         self.phasor = c64(0)  # in sizes
-        self.slip = f32(0)  # per unit
+        self.slip = f32(0)  # of the frequency above nominal, per unit
 
-    def restart(self) -> None:
+    def restart(self, slip: f32, faulted: bool) -> None:
+        """Forget every point. A fault starts near the `slip` that the load showed."""
         self.state.fill(f32(0))
         self.upper.fill(f32(0))
         self.diagonal.fill(f32(UNKNOWN**2))
         self.diagonal[SLOPE] = f32(SLOPE_PRIOR**2)
         self.diagonal[BEND] = f32(BEND_PRIOR**2)
-        self.diagonal[SLIP] = f32(SLIP_PRIOR**2)
+        self.diagonal[SLIP] = f32(SLIP_PRIOR**2) if faulted else f32(LARGEST_LOAD_SLIP**2)
         self.points = i16(0)
         self.phasor = c64(f32(0), f32(0))
-        self.slip = f32(0)
+        self.slip = slip
 
     def predict(self, turn: c64, ahead: f32) -> f32:
         """The current `ahead` radians after the last point, where the reference is `turn`."""
@@ -70,12 +72,17 @@ class _Waveform(_Kalman):
             current += self.row[k] * self.state[k]
         return current
 
-    def advance(self, per_size: f32) -> None:
-        """Move on by a point. The transition is triangular, so it acts on U row by row."""
+    def advance(self, per_size: f32, share: f32) -> None:
+        """Move on by a point, with `share` of the random walks.
+
+        The transition is triangular, so it acts on U row by row. The walks are added to D, which
+        is far cheaper than refactoring and lets the state wander as recent points allow.
+        """
         step = self.spacing
         cosine = self.state[COSINE]
         sine = self.state[SINE]
-        self.slip = clamp(self.state[SLIP] * per_size, -FASTEST_SLIP, FASTEST_SLIP)
+        self.slip = clamp(self.slip + self.state[SLIP] * per_size, -FASTEST_SLIP, FASTEST_SLIP)
+        self.state[SLIP] = f32(0)
         slipped = self.slip * step
         self.state[COSINE] = cosine + slipped * sine
         self.state[SINE] = sine - slipped * self.state[COSINE]
@@ -101,11 +108,12 @@ class _Waveform(_Kalman):
             self.upper[COSINE][k] *= self.unfade
             self.upper[SINE][k] *= self.unfade
             self.diagonal[k] *= self.fade * self.fade
-        self.diagonal[COSINE] += step * PHASOR_WALK**2
-        self.diagonal[SINE] += step * PHASOR_WALK**2
-        self.diagonal[OFFSET] += step * OFFSET_WALK**2
-        self.diagonal[SLOPE] += step * SLOPE_WALK**2
-        self.diagonal[BEND] += step * BEND_WALK**2
-        self.diagonal[SLIP] += step * SLIP_WALK**2
+        walk = step * share
+        self.diagonal[COSINE] += walk * PHASOR_WALK**2
+        self.diagonal[SINE] += walk * PHASOR_WALK**2
+        self.diagonal[OFFSET] += walk * OFFSET_WALK**2
+        self.diagonal[SLOPE] += walk * SLOPE_WALK**2
+        self.diagonal[BEND] += walk * BEND_WALK**2
+        self.diagonal[SLIP] += walk * SLIP_WALK**2
         if self.points < i16.MAX:
             self.points += 1

@@ -1,0 +1,131 @@
+"""Tells saturation from every other reason for a current to leave its prediction."""
+
+from enum import Enum
+
+from relaymodel import Block, f32
+from relaymodel.ct.flux.excursion import _Excursion
+from relaymodel.ct.flux.fit import _Fit
+from relaymodel.maths import exp, reciprocal
+
+# Currents are in sizes.
+FLOOR = 0.001  # with SIGMAS spreads, the band that a shortfall must leave
+SIGMAS = 2.4
+VAGUEST = 0.1  # band; a vaguer prediction replaces nothing
+WRONG = 0.05  # beyond the band, an error that is not saturation disproves the fit
+
+LEAST_CURRENT = 0.06  # that drives the flux outwards
+LEAST_SWING = 0.13  # of the flux
+MARGIN = 0.21  # of the swing; saturation begins this near an extreme
+RESTARTED_MARGIN = 0.23  # the extreme may then be that of a deep saturation
+REACH = 0.4  # X/R by which the flux may be further out than it seems
+HINTED = 24.0  # a known core accounts for a shortfall of this many times its prediction
+EXPECTED = 3.9  # and within this many, a proven core needs no band
+SLIGHT = 0.0006  # prediction below which the core is not saturating
+TAIL = 0.01  # the most that is missing once the flux has turned
+
+SOFTEST = 6.3  # e-folds of the shortfall per swing of flux, in the softest core
+EBB = 1.5  # the least such rate at which it falls again
+SLACK = 0.74  # of the shortfall that such a core would give
+LARGEST_LAG = 3.0  # X/R of any burden
+FIRST_REGROWTH = 0.0016  # of a suspected shortfall, while the flux falls
+SLOP = 0.3  # of the band, allowed on top
+REGROWTH = 0.027  # of a proven one
+RELEASE = 0.083  # of the band, at which a suspected stretch ends
+HARMLESS = 0.011  # a suspected shortfall is made up as far as this
+CRISP = 0.02  # or throughout, if the signal was clean enough to show it this early
+GROWN = 3.0  # and again when it has grown this many times
+PROOF = 0.1  # beyond the band, a shortfall that proves the core saturates
+
+
+class Verdict(Enum):
+    CLEAN = 0
+    SATURATED = 1
+    FALSE_ALARM = 2  # the shortfall did not behave as a core's current does
+    DISPROVED = 3  # the current has changed
+
+
+class _Stretch(Block):
+    """Follows each stretch of saturation from its onset to its end.
+
+    A core takes current of the flux's sign, only near an extreme of flux, and steeply more as the
+    flux grows. Until one shortfall has done all that and grown deep, each is only suspected.
+    """
+
+    def __init__(self, angle: float) -> None:
+        self.ebb = f32(EBB * angle)  # for samples `angle` radians apart
+        self.active = False
+        self.proven = False  # this core has been seen to saturate
+        self.sure = False  # the prediction may replace this sample
+        self.polarity = f32(1)
+        self.allowed = f32(0)  # the most that a falling flux lets the shortfall be
+        self.first_depth = f32(0)  # shortfall at the onset
+        self.first_charge = f32(0)
+        self.first_current = f32(0)
+        self.first_band = f32(0)
+
+    def restart(self) -> None:
+        self.active = False
+        self.proven = False
+        self.sure = False
+
+    def judge(self, missing: f32, taken: f32, excursion: _Excursion, fit: _Fit) -> Verdict:
+        """`missing` is the prediction less the sample and `taken` the core's share, in sizes."""
+        band = FLOOR + SIGMAS * fit.spread
+        if self.active:
+            verdict = self.follow(self.polarity * missing, band, excursion)
+        else:
+            verdict = self.await_onset(missing, taken, band, excursion, fit)
+        self.active = verdict == Verdict.SATURATED
+        depth = abs(missing)
+        self.first_band = min(self.first_band, band)
+        early = self.first_depth < CRISP
+        evident = self.proven or early or depth < HARMLESS or depth > GROWN * self.first_depth
+        self.sure = self.active and evident and self.first_band < VAGUEST
+        return verdict
+
+    def await_onset(
+        self, missing: f32, taken: f32, band: f32, excursion: _Excursion, fit: _Fit
+    ) -> Verdict:
+        self.polarity = f32(1) if missing > 0 else f32(-1)
+        depth = abs(missing)
+        outward = self.polarity * excursion.current
+        predicted = self.polarity * taken
+        driven = outward > LEAST_CURRENT * excursion.size
+        margin = f32(RESTARTED_MARGIN) if fit.restarted else f32(MARGIN)
+        headroom = excursion.headroom(excursion.charge, excursion.current, missing)
+        extreme = (
+            headroom <= margin * excursion.swing + REACH * outward
+            and excursion.swing > LEAST_SWING * excursion.size
+        )
+        noticed = depth > band and driven and (extreme or depth < HINTED * predicted)
+        expected = self.proven and predicted > SLIGHT and depth < EXPECTED * predicted
+        if fit.plausible and (noticed or (expected and (driven or depth < TAIL))):
+            self.allowed = depth
+            self.first_depth = depth
+            self.first_charge = excursion.charge
+            self.first_current = excursion.current
+            self.first_band = band
+            return Verdict.SATURATED
+        return Verdict.DISPROVED if depth > WRONG + band else Verdict.CLEAN
+
+    def follow(self, depth: f32, band: f32, excursion: _Excursion) -> Verdict:
+        per_swing = reciprocal(excursion.swing)
+        outward = self.polarity * excursion.current
+        if outward > 0:
+            self.allowed = depth
+        else:
+            ebb = max(1 + self.ebb * outward * per_swing, f32(0))
+            self.allowed = min(self.allowed * ebb, depth)
+        if self.proven:
+            lasts = depth > 0 and depth < self.allowed + REGROWTH + band * (1 / SIGMAS)
+            return Verdict.SATURATED if lasts else Verdict.CLEAN
+        # The least that the flux can have risen since the onset, whatever the burden.
+        fall = min(self.polarity * (excursion.current - self.first_current), f32(0))
+        rise = self.polarity * (excursion.charge - self.first_charge) + LARGEST_LAG * fall
+        due = self.first_depth * exp(min(SOFTEST * rise * per_swing, f32(10)))
+        if (
+            rise > 0 and depth < SLACK * due
+        ) or depth > self.allowed + FIRST_REGROWTH + SLOP * band:
+            return Verdict.FALSE_ALARM
+        self.proven = depth > PROOF + band
+        return Verdict.SATURATED if depth > RELEASE * band else Verdict.CLEAN
