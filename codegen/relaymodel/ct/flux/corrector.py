@@ -18,8 +18,8 @@ TURN = 2**32
 LARGEST_CURRENT = 1e15
 KNEE_MEMORY = 3  # cycles
 LOAD_WINDOW = 8  # cycles of load in each measurement of the frequency
-GATE = 0.73  # of the flux's extremes; a point within it need not wait
-TELLING = 2.0  # spreads; a smaller shortfall teaches nothing about the core
+GATE = 0.7  # of the flux's extremes; a point within it need not wait
+TELLING = 6.9  # spreads; a smaller shortfall teaches nothing about the core
 
 
 class FluxCorrector(Block):

@@ -11,28 +11,28 @@ DETERMINING = 3  # points that fix the phasor and the offset, and so test nothin
 UNKNOWN_SPREAD = 1000
 LARGEST_MISFIT = 1e8
 
-DISTRUST = 4.1  # error of a point, per unit of the current that the core may have taken
-RESTORED = 0.11  # share of the core's predicted current that is added back to a point
-REPLACED = 0.8  # share of the current missing from a point that counts as taken
-BOUND = 0.57  # deviations by which the core may take more than is missing
-GRAZE = 0.03  # of the swing; this near an extreme, a shortfall may be unnoticed saturation
-OUTLIER = 3.8  # deviations beyond which it is treated so
-GRAZED = 0.67  # share of the excess that then counts as taken
+DISTRUST = 1.6  # error of a point, per unit of the current that the core may have taken
+RESTORED = 0.48  # share of the core's predicted current that is added back to a point
+REPLACED = 0.56  # share of the current missing from a point that counts as taken
+BOUND = 0.85  # deviations by which the core may take more than is missing
+GRAZE = 0.035  # of the swing; this near an extreme, a shortfall may be unnoticed saturation
+OUTLIER = 7.3  # deviations beyond which it is treated so
+GRAZED = 0.68  # share of the excess that then counts as taken
 
-MISFIT_RATE = 0.25  # per rad
-INHERITED = 45.0  # points' worth of misfit that outlives a restart
-WALK_SHARE = 0.65  # of the random walks, that grows with the misfit
-AGILITY = 1.5  # a misfit also speeds the walks, so that the fit follows a wandering current
-ROUGHEST = 20.0  # misfit, beyond which they get no faster
-COLOUR = 30.0  # the most by which a misfit, not being white, magnifies the variance again
-MATURE = 8.0  # rad of fit, beyond which that fades
-YOUTH = 60.0  # widens the variance while few points have tested the fit, as Student's t does
+MISFIT_RATE = 0.26  # per rad
+INHERITED = 80.0  # points' worth of misfit that outlives a restart
+WALK_SHARE = 1.9  # of the random walks, that grows with the misfit
+AGILITY = 9.5  # a misfit also speeds the walks, so that the fit follows a wandering current
+ROUGHEST = 19.0  # misfit, beyond which they get no faster
+COLOUR = 11.0  # the most by which a misfit, not being white, magnifies the variance again
+MATURE = 4.5  # rad of fit, beyond which that fades
+YOUTH = 25.0  # widens the variance while few points have tested the fit, as Student's t does
 
 # A fit is plausible beyond a span in radians, and below a squared amplitude in sizes.
-SPAN = 0.3
-AMPLITUDE = 4.0
-RESTARTED_SPAN = 2.5
-RESTARTED_AMPLITUDE = 1.5
+SPAN = 0.46
+AMPLITUDE = 8.2
+RESTARTED_SPAN = 1.5
+RESTARTED_AMPLITUDE = 2.0
 SURE_SLIP = 0.002  # deviation, per unit, below which the load's frequency is believed
 
 

@@ -1,5 +1,6 @@
 """Tells saturation from every other reason for a current to leave its prediction."""
 
+import math
 from enum import Enum
 
 from relaymodel import Block, f32
@@ -8,33 +9,35 @@ from relaymodel.ct.flux.fit import _Fit
 from relaymodel.maths import exp, reciprocal
 
 # Currents are in sizes.
-FLOOR = 0.001  # with SIGMAS spreads, the band that a shortfall must leave
-SIGMAS = 2.4
-VAGUEST = 0.1  # band; a vaguer prediction replaces nothing
-WRONG = 0.05  # beyond the band, an error that is not saturation disproves the fit
+FLOOR = 0.00063  # with SIGMAS spreads, the band that a shortfall must leave
+SIGMAS = 3.7
+VAGUEST = 0.092  # band; a vaguer prediction replaces nothing
+WRONG = 0.14  # beyond the band, an error that is not saturation disproves the fit
 
-LEAST_CURRENT = 0.06  # that drives the flux outwards
-LEAST_SWING = 0.13  # of the flux
-MARGIN = 0.21  # of the swing; saturation begins this near an extreme
-RESTARTED_MARGIN = 0.23  # the extreme may then be that of a deep saturation
-REACH = 0.4  # X/R by which the flux may be further out than it seems
-HINTED = 24.0  # a known core accounts for a shortfall of this many times its prediction
-EXPECTED = 3.9  # and within this many, a proven core needs no band
-SLIGHT = 0.0006  # prediction below which the core is not saturating
-TAIL = 0.01  # the most that is missing once the flux has turned
+LEAST_CURRENT = 0.15  # that drives the flux outwards
+LEAST_SWING = 0.064  # of the flux
+MARGIN = 0.1  # of the swing; saturation begins this near an extreme
+RESTARTED_MARGIN = 0.15  # the extreme may then be that of a deep saturation
+REACH = 0.15  # X/R by which the flux may be further out than it seems
+HINTED = 6.6  # a known core accounts for a shortfall of this many times its prediction
+EXPECTED = 3.0  # and within this many, a proven core needs no band
+SLIGHT = 0.0004  # prediction below which the core is not saturating
+TAIL = 0.0042  # the most that is missing once the flux has turned
 
-SOFTEST = 6.3  # e-folds of the shortfall per swing of flux, in the softest core
-EBB = 1.5  # the least such rate at which it falls again
-SLACK = 0.74  # of the shortfall that such a core would give
+SOFTEST = 6.7  # e-folds of the shortfall per swing of flux, in the softest core
+EBB = 4.3  # the least such rate at which it falls again
+SLACK = 0.81  # of the shortfall that such a core would give
 LARGEST_LAG = 3.0  # X/R of any burden
-FIRST_REGROWTH = 0.0016  # of a suspected shortfall, while the flux falls
-SLOP = 0.3  # of the band, allowed on top
-REGROWTH = 0.027  # of a proven one
-RELEASE = 0.083  # of the band, at which a suspected stretch ends
-HARMLESS = 0.011  # a suspected shortfall is made up as far as this
-CRISP = 0.02  # or throughout, if the signal was clean enough to show it this early
-GROWN = 3.0  # and again when it has grown this many times
-PROOF = 0.1  # beyond the band, a shortfall that proves the core saturates
+FIRST_REGROWTH = 0.0033  # of a suspected shortfall, while the flux falls
+SLOP = 0.36  # of the band, allowed on top
+REGROWTH = 0.017  # of a proven one
+RELEASE = 0.031  # of the band, at which a suspected stretch ends
+HARMLESS = 0.015  # a suspected shortfall is made up as far as this
+TRAIL = 0.55  # rad
+PACE = 2.6  # beyond that, it must outrun its own average over TRAIL by this ratio
+CRISP = 0.039  # and either have been noticed this early
+GROWN = 3.4  # or have grown this many times
+PROOF = 0.021  # beyond the band, a shortfall that proves the core saturates
 
 
 class Verdict(Enum):
@@ -53,6 +56,9 @@ class _Stretch(Block):
 
     def __init__(self, angle: float) -> None:
         self.ebb = f32(EBB * angle)  # for samples `angle` radians apart
+        self.smoothing = f32(-math.expm1(-angle / TRAIL))
+        self.trail = f32(0)  # the shortfall, smoothed
+        self.brisk = False  # it has grown too fast in this stretch to be a drift of the fit
         self.active = False
         self.proven = False  # this core has been seen to saturate
         self.sure = False  # the prediction may replace this sample
@@ -79,7 +85,13 @@ class _Stretch(Block):
         depth = abs(missing)
         self.first_band = min(self.first_band, band)
         early = self.first_depth < CRISP
-        evident = self.proven or early or depth < HARMLESS or depth > GROWN * self.first_depth
+        move = self.smoothing * (missing - self.trail)
+        average = self.trail + 0.5 * move  # taken midway, so that it is alike at every rate
+        self.trail += move
+        outruns = depth > HARMLESS and depth > PACE * self.polarity * average
+        self.brisk = self.active and (self.brisk or outruns)
+        grown = self.brisk and (early or depth > GROWN * self.first_depth)
+        evident = self.proven or grown or depth < HARMLESS
         self.sure = self.active and evident and self.first_band < VAGUEST
         return verdict
 
@@ -114,7 +126,7 @@ class _Stretch(Block):
         if outward > 0:
             self.allowed = depth
         else:
-            ebb = max(1 + self.ebb * outward * per_swing, f32(0))
+            ebb = max(1 + self.ebb * outward * max(per_swing, 0.5 * excursion.per_size), f32(0))
             self.allowed = min(self.allowed * ebb, depth)
         if self.proven:
             lasts = depth > 0 and depth < self.allowed + REGROWTH + band * (1 / SIGMAS)
@@ -127,5 +139,5 @@ class _Stretch(Block):
             rise > 0 and depth < SLACK * due
         ) or depth > self.allowed + FIRST_REGROWTH + SLOP * band:
             return Verdict.FALSE_ALARM
-        self.proven = depth > PROOF + band
+        self.proven = self.brisk and depth > PROOF + band
         return Verdict.SATURATED if depth > RELEASE * band else Verdict.CLEAN

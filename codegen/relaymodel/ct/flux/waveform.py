@@ -15,16 +15,16 @@ SLIP = 5  # a correction to `slip`, times the size
 
 # Standard deviations before any sample, in sizes and radians.
 UNKNOWN = 10.0
-SLOPE_PRIOR = 0.007
-BEND_PRIOR = 0.0003
-SLIP_PRIOR = 0.0007
+SLOPE_PRIOR = 0.0058
+BEND_PRIOR = 0.00011
+SLIP_PRIOR = 0.00046
 LARGEST_LOAD_SLIP = 0.02
 # Random walks, in sizes for each root of a radian.
-PHASOR_WALK = 0.0002
-OFFSET_WALK = 0.0001
-SLOPE_WALK = 2.1e-05
-BEND_WALK = 6e-06
-SLIP_WALK = 1.5e-05
+PHASOR_WALK = 5.2e-05
+OFFSET_WALK = 4.3e-05
+SLOPE_WALK = 9.6e-06
+BEND_WALK = 1.2e-06
+SLIP_WALK = 4.4e-05
 FASTEST_SLIP = 0.1
 
 
