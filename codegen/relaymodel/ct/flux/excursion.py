@@ -18,6 +18,7 @@ class _Excursion(Block):
     def __init__(self, angle: float) -> None:
         self.half_angle = f32(angle / 2)  # rad
         self.relaxation = f32(RELAXATION * angle)  # per sample
+        self.previous = f32(0)
         self.current = f32(0)
         self.charge = f32(0)  # its integral
         self.high = f32(0)  # flux
@@ -31,6 +32,7 @@ class _Excursion(Block):
 
     def add(self, current: f32, slope: f32) -> None:
         self.charge += self.half_angle * (current + self.current)
+        self.previous = self.current
         self.current = current
         flux = self.charge + ROUGH_LAG * current
         self.high = max(self.high + self.relaxation * (self.charge - self.high), flux)

@@ -37,6 +37,7 @@ TRAIL = 0.55  # rad
 PACE = 2.6  # beyond that, it must outrun its own average over TRAIL by this ratio
 CRISP = 0.039  # and either have been noticed this early
 GROWN = 3.4  # or have grown this many times
+COLLAPSE = 0.7  # or be this deep
 PROOF = 0.021  # beyond the band, a shortfall that proves the core saturates
 
 
@@ -90,7 +91,7 @@ class _Stretch(Block):
         self.trail += move
         outruns = depth > HARMLESS and depth > PACE * self.polarity * average
         self.brisk = self.active and (self.brisk or outruns)
-        grown = self.brisk and (early or depth > GROWN * self.first_depth)
+        grown = self.brisk and (early or depth > min(GROWN * self.first_depth, f32(COLLAPSE)))
         evident = self.proven or grown or depth < HARMLESS
         self.sure = self.active and evident and self.first_band < VAGUEST
         return verdict
@@ -100,7 +101,8 @@ class _Stretch(Block):
     ) -> Verdict:
         self.polarity = f32(1) if missing > 0 else f32(-1)
         depth = abs(missing)
-        outward = self.polarity * excursion.current
+        # At a low rate, a hard knee takes all the current between two samples.
+        outward = max(self.polarity * excursion.current, self.polarity * excursion.previous)
         predicted = self.polarity * taken
         driven = outward > LEAST_CURRENT * excursion.size
         margin = f32(RESTARTED_MARGIN) if fit.restarted else f32(MARGIN)
@@ -123,7 +125,8 @@ class _Stretch(Block):
     def follow(self, depth: f32, band: f32, excursion: _Excursion) -> Verdict:
         per_swing = reciprocal(excursion.swing)
         outward = self.polarity * excursion.current
-        if outward > 0:
+        just_turned = self.polarity * excursion.previous > 0 and depth > WRONG
+        if outward > 0 or just_turned:
             self.allowed = depth
         else:
             ebb = max(1 + self.ebb * outward * max(per_swing, 0.5 * excursion.per_size), f32(0))
