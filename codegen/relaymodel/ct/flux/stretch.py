@@ -29,6 +29,7 @@ EBB = 4.3  # the least such rate at which it falls again
 SLACK = 0.81  # of the shortfall that such a core would give
 LARGEST_LAG = 3.0  # X/R of any burden
 FIRST_REGROWTH = 0.0033  # of a suspected shortfall, while the flux falls
+TURNING = 0.05  # reverse current within which the flux may have peaked since the last sample
 SLOP = 0.36  # of the band, allowed on top
 REGROWTH = 0.017  # of a proven one
 RELEASE = 0.031  # of the band, at which a suspected stretch ends
@@ -125,7 +126,7 @@ class _Stretch(Block):
     def follow(self, depth: f32, band: f32, excursion: _Excursion) -> Verdict:
         per_swing = reciprocal(excursion.swing)
         outward = self.polarity * excursion.current
-        just_turned = self.polarity * excursion.previous > 0 and depth > WRONG
+        just_turned = self.polarity * excursion.previous > 0 and outward > -TURNING * excursion.size
         if outward > 0 or just_turned:
             self.allowed = depth
         else:
