@@ -148,3 +148,12 @@ def test_a_scenario_chooses_the_simulators_core(cli, tmp_path):
         for scenario in (load_scenario(path), Scenario())
     )
     assert lowest == pytest.approx(gapped, abs=0.5) and abs(gapped - closed) > 5
+
+
+def test_the_bench_beats_tables_18_and_19():
+    scenario = load_scenario(EXAMPLES / "thesis.toml")
+    corrector = scenario.corrector_block()
+    with open_bench("virtual", corrector=corrector) as bench:
+        rig = Rig(bench, corrector, scenario.model_copy(update={"duration": 0.05}))
+        errors = [rig.apply(case).transient_error() for case in scenario.fault.cases()]
+    assert len(errors) == 6 and max(errors) < scenario.limits.transient_error
