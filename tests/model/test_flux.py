@@ -190,3 +190,13 @@ def test_a_real_saturated_ct_approaches_the_one_in_series(public_records):
 def test_unsaturated_records_change_by_2_percent_at_most(public_records, name, numbers):
     for raw, corrected in recorded(public_records / name, numbers):
         assert np.abs(corrected - raw).max() <= 0.02 * np.abs(raw).max()
+
+
+def test_an_evolving_fault_that_saturates_both_ways_is_repaired(public_records):
+    channels = recorded(public_records / "relaylab/two_phase_fault.cfg", [5, 6])
+    for (raw, corrected), start in zip(channels, (830, 795), strict=True):
+        added = (corrected - raw)[start : start + 3 * 36].reshape(3, 36) / np.abs(raw).max()
+        assert (np.abs(added).max(axis=1) > 0.2).all()  # in each of three cycles
+        assert added.max() > 0.2
+        assert added.min() < -0.2
+        assert np.abs(corrected).max() < 1.3 * np.abs(raw).max()

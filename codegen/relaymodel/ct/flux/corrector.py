@@ -86,6 +86,7 @@ class FluxCorrector(Block):
             self.elapsed = i32(0)
             self.excursion.restart()
             self.core.forget()
+            self.stretch.resume()
             self.restart(False)
         elif self.elapsed < i32.MAX - 1:
             self.elapsed += 1
@@ -104,6 +105,8 @@ class FluxCorrector(Block):
         )
         if verdict == Verdict.DISPROVED:
             self.restart(True)
+        elif verdict == Verdict.MISSED:
+            self.restart(False)
         elif verdict == Verdict.FALSE_ALARM:
             self.core.forget()
 

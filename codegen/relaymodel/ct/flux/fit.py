@@ -33,6 +33,8 @@ SPAN = 0.46
 AMPLITUDE = 8.2
 RESTARTED_SPAN = 1.5
 RESTARTED_AMPLITUDE = 2.0
+USABLE_SPAN = 0.88
+USABLE_AMPLITUDE = 3.8
 SURE_SLIP = 0.002  # deviation, per unit, below which the load's frequency is believed
 
 
@@ -54,6 +56,13 @@ class _Fit(Block):
     @property
     def determined(self) -> bool:
         return not self.stale and self.waveform.points >= DETERMINING
+
+    @property
+    def usable(self) -> bool:
+        """Better than a collapsed measurement, even if no point has tested it."""
+        span = f32(self.waveform.points) * self.waveform.spacing
+        modest = abs2(self.waveform.phasor) < USABLE_AMPLITUDE
+        return self.determined and span > USABLE_SPAN and modest
 
     @property
     def plausible(self) -> bool:

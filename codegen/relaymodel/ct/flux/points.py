@@ -9,6 +9,7 @@ POINTS_PER_CYCLE = 64  # faster samples are averaged down to about this
 WAIT = 0.15  # cycles for which a point may be held back from the fit
 QUIETEST = 5.6e-05  # the least noise assumed, in sizes
 NOISE_RATE = 0.036  # of the noise estimate, per point
+CORNER_RATE = 0.0099  # the same, where saturation may be what raises it
 
 
 class Point(NamedTuple):
@@ -44,6 +45,7 @@ class _Points(Block):
         self.mean = Point(f32(0), f32(0), f32(0), f32(0), f32(0))  # that point so far
         self.whole = False  # all its samples came after the last `clear`
         self.past = zeros(f32, 4)  # currents of the last points, newest first
+        self.cornered = i16(0)  # points until saturation has left the noise filter
         self.noise = f32(0)  # RMS, of a point
         self.slope = f32(0)  # of the current, per rad, unsigned
 
@@ -89,7 +91,9 @@ class _Points(Block):
         rest = current + self.past[3] - outer + (2 + 2 * self.twice_cosine) * self.past[1]
         rough = 0.15 * abs(rest)  # white noise of RMS 1 gives a mean |rest| of 6.7
         clipped = min(rough, 3 * self.noise + QUIETEST * abs(current))
-        self.noise += NOISE_RATE * (clipped - self.noise)
+        self.cornered = i16(5) if self.mean.missing != 0 else max(self.cornered - 1, i16(0))
+        rate = f32(CORNER_RATE) if self.cornered > 0 and clipped > self.noise else f32(NOISE_RATE)
+        self.noise += rate * (clipped - self.noise)
         self.slope = abs(current - self.past[0]) * self.per_spacing
         self.past[3] = self.past[2]
         self.past[2] = self.past[1]
