@@ -10,6 +10,7 @@ from relaymodel.plants.curves import (
     TanhCurve,
 )
 from relaymodel.plants.excitation import MeasuredCurve, iec_knee, ieee_knee
+from relaymodel.plants.generator import GeneratorSample, SynchronousGenerator
 from relaymodel.plants.inrush import TransformerInrush
 from relaymodel.plants.line import FaultedLine, LineSample
 from relaymodel.plants.transformer import CurrentTransformer
@@ -20,10 +21,12 @@ __all__ = [
     "FaultedLine",
     "FrohlichCurve",
     "GappedCurve",
+    "GeneratorSample",
     "LineSample",
     "MeasuredCurve",
     "PiecewiseCurve",
     "PowerLawCurve",
+    "SynchronousGenerator",
     "Tangent",
     "TanhCurve",
     "TransformerInrush",
