@@ -1,0 +1,125 @@
+"""Least-squares fits to the phase over windows of growing length, and the choice among them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relaymodel import Block, array, f32, i16, i32, matrix, zeros
+from relaymodel.frequency.adaptive.noise import _NoiseLevel
+
+LINES = (0.25, 0.5, 1.0)  # windows of the straight fits, cycles
+PARABOLAS = (2.0, 3.0, 5.0, 9.0, 16.0)  # windows of the fits that also give ROCOF, cycles
+POINTS = 17  # a fit needs no more: phases within a cycle of each other share their noise
+SIGMAS = 5.0  # two fits disagree when they differ by this many standard deviations
+RESOLUTION = 0.0005  # Hz; a smaller difference is no disagreement, however clean the signal
+TURN = 2.0**26  # counts; a whole-number phase wraps round and never loses a digit
+
+
+class _PhaseFits(Block):
+    """Gives the longest fit that agrees with every shorter one (Lepski's rule).
+
+    Two fits are compared at the middle of the shorter, where it is unbiased even on a ramp.
+    `rate` is in ticks a second, `cycle` in ticks, and `lines` are the straight fits to use.
+    """
+
+    def __init__(self, rate: float, cycle: float, lines: tuple[float, ...]) -> None:
+        spans = [round(cycles * cycle) for cycles in lines + PARABOLAS]
+        self.lines = len(lines)
+        self.count = len(spans)
+        self.size = spans[-1] + 1
+        self.lag = round(cycle / 4)  # ticks between the phases that measure the noise
+
+        ages = np.array([np.linspace(0, span, POINTS).round() for span in spans], dtype=int)
+        middles = np.array(spans) / (2 * rate)
+        weights = np.zeros((2, self.count, POINTS))
+        for i, middle in enumerate(middles):
+            time = middle - ages[i] / rate
+            terms = np.array([time**0, time, time**2 / 2][: 2 if i < self.lines else 3])
+            weights[: len(terms) - 1, i] = np.linalg.pinv(terms.T)[1:] / TURN
+
+        probe = _deviation(self.lag * np.arange(4), np.array([1.0, -3, 3, -1]), cycle)
+        margins = np.zeros((self.count, self.count))
+        for i, j in zip(*np.tril_indices(self.count, -1), strict=True):
+            longer = weights[0, i] + (middles[i] - middles[j]) * weights[1, i]
+            difference = np.append(longer, -weights[0, j])
+            margins[i, j] = SIGMAS * _deviation(np.append(ages[i], ages[j]), difference, cycle)
+
+        self.spans = array(i16, spans)
+        self.ages = matrix(i16, ages.tolist())
+        self.middles = array(f32, middles)  # s before the newest phase
+        self.slope_weights = matrix(f32, weights[0])
+        self.bend_weights = matrix(f32, weights[1])
+        self.margins = matrix(f32, margins / probe)  # Hz for each count of measured noise
+        self.counts_per_hertz = f32(TURN / rate)
+        self.noise = _NoiseLevel(round(cycle))
+        self.phases = zeros(i32, self.size)
+        self.head = i16(0)  # the newest phase
+        self.known = i16(0)  # ticks of phase since the signal appeared
+        self.slopes = zeros(f32, self.count)  # Hz, at the middle of each window
+        self.bends = zeros(f32, self.count)  # Hz/s
+        self.deviation = f32(0)  # Hz, from nominal
+        self.rocof = f32(0)  # Hz/s
+
+    def record(self, deviation: f32, measured: bool) -> None:
+        """Advances the phase by a tick at this deviation from the nominal frequency."""
+        newest = self.phases[self.head] + i32(deviation * self.counts_per_hertz)
+        self.head = i16(0) if self.head == self.size - 1 else self.head + 1
+        self.phases[self.head] = newest
+        self.known = min(self.known + 1, i16(self.size))
+        if measured and self.known >= 3 * self.lag:
+            # The third difference is blind to any steady ramp of frequency.
+            inner = self._phase(i16(2 * self.lag)) - self._phase(i16(self.lag))
+            self.noise.step((3 * inner - self._phase(i16(3 * self.lag))) ** 2)
+
+    def choose(self, lead: f32) -> None:
+        """Sets `rocof`, and `deviation` for an instant `lead` seconds after the newest phase."""
+        for i in range(self.count):
+            if self.known < self.spans[i]:
+                break
+            self._fit(i16(i))
+            agreed = self._agrees(i16(i))
+            if agreed:
+                self.deviation = self.slopes[i] + self.bends[i] * (self.middles[i] + lead)
+            if i == self.lines or (agreed and i > self.lines):
+                self.rocof = self.bends[i]
+
+    def has_rocof(self) -> bool:
+        return self.known >= self.spans[self.lines]
+
+    def forget(self) -> None:
+        self.known = i16(0)
+        self.rocof = f32(0)
+        self.noise.forget()
+
+    def _fit(self, i: i16) -> None:
+        slope = f32(0)
+        bend = f32(0)
+        for k in range(1, POINTS):
+            phase = self._phase(self.ages[i][k])
+            slope += self.slope_weights[i][k] * phase
+            bend += self.bend_weights[i][k] * phase
+        self.slopes[i] = slope
+        self.bends[i] = bend
+
+    def _agrees(self, i: i16) -> bool:
+        for j in range(self.count - 1):
+            if j < i:
+                expected = self.slopes[i] + self.bends[i] * (self.middles[i] - self.middles[j])
+                if (
+                    abs(expected - self.slopes[j])
+                    > self.margins[i][j] * self.noise.rms + RESOLUTION
+                ):
+                    return False
+        return True
+
+    def _phase(self, age: i16) -> f32:
+        """In counts, relative to the newest."""
+        index = self.head - age
+        if index < 0:
+            index += self.size
+        return f32(self.phases[index] - self.phases[self.head])
+
+
+def _deviation(ages: NDArray[np.int_], weights: NDArray[np.float64], cycle: float) -> float:
+    """The standard deviation of a weighted sum of phases: one-cycle means of white noise."""
+    overlap = np.maximum(1 - np.abs(ages[:, None] - ages) / cycle, 0)
+    return float(np.sqrt(weights @ overlap @ weights))

@@ -1,0 +1,136 @@
+"""From samples to the movement of the fundamental's phasor, tick by tick."""
+
+import cmath
+import math
+from typing import NamedTuple
+
+from relaymodel import Block, c64, clamp, f32, i16, zeros
+from relaymodel.maths import cis, phase, reciprocal
+
+REACH = 0.4  # of the nominal frequency, to either side
+LEAST_SHARE = 0.5  # of the power, for the fundamental to count as present
+
+
+class Movement(NamedTuple):
+    """The derivative of the phasor's logarithm over 2π, which puts both parts in Hz."""
+
+    growth: f32
+    deviation: f32  # from the nominal frequency
+    present: bool
+
+
+class _Decimator(Block):
+    """One output, a tick, for every `factor` samples, through a triangular window.
+
+    Its double zeros lie on the frequencies that would fold onto the fundamental's neighbourhood.
+    """
+
+    def __init__(self, factor: int) -> None:
+        self.factor = i16(factor)
+        self.scale = f32(1 / factor)
+        self.count = i16(0)
+        self.rising = c64(0)  # the older half of the next tick's window
+        self.total = c64(0)
+        self.output = c64(0)
+
+    def step(self, sample: c64) -> bool:
+        """Whether `output` is new."""
+        share = sample * self.scale
+        later = share * (f32(self.count) * self.scale)
+        self.rising += later
+        self.total += share - later
+        self.count += 1
+        if self.count < self.factor:
+            return False
+        self.output = self.total
+        self.total = self.rising
+        self.rising = c64(0)
+        self.count = i16(0)
+        return True
+
+
+class _Correlation(Block):
+    """The sums from which both sequences of one window follow."""
+
+    def __init__(self) -> None:
+        self.cosine = c64(0)
+        self.sine = c64(0)
+
+    def add(self, sample: c64, tap: c64) -> None:
+        self.cosine += sample * tap.real
+        self.sine += sample * tap.imag
+
+    def forward(self) -> c64:
+        return c64(self.cosine.real - self.sine.imag, self.cosine.imag + self.sine.real)
+
+    def backward(self) -> c64:
+        """Conjugated, so that it turns forwards too."""
+        return c64(self.cosine.real + self.sine.imag, self.sine.real - self.cosine.imag)
+
+    def dominant(self, reverse: bool, leak: c64) -> c64:
+        """One sequence, less what a window of a broken number of ticks lets in of the other."""
+        if reverse:
+            return self.backward() - leak * self.forward().conjugate()
+        return self.forward() - leak * self.backward().conjugate()
+
+
+class _Fundamental(Block):
+    """A Fourier filter exactly one period of `tuning` long, on the stronger sequence.
+
+    The phasors of this tick and the last are both taken afresh with the same taps. Retuning
+    therefore moves no phase, and there is no running sum to drift.
+    """
+
+    def __init__(self, rate: float, nominal: float) -> None:
+        self.size = math.floor(rate / nominal / (1 - REACH)) + 3
+        self.rate = f32(rate)  # ticks a second
+        self.per_tick = f32(1 / rate)
+        self.to_hertz = f32(rate / (2 * math.pi))
+        self.unwind = c64(cmath.rect(1, -2 * math.pi * nominal / rate))
+        self.ticks = zeros(c64, self.size)  # newest first
+        self.now = _Correlation()
+        self.before = _Correlation()
+        self.reverse = False  # the rotation is ACB
+        self.period = f32(rate / nominal)  # ticks
+
+    def step(self, tick: c64, tuning: f32) -> Movement:
+        for k in reversed(range(1, self.size)):
+            self.ticks[k] = self.ticks[k - 1]
+        self.ticks[0] = tick
+        share = tuning * self.per_tick
+        self.period = self.rate * reciprocal(tuning)
+        turn = cis(2 * math.pi * share)
+        self.now.reset()
+        self.before.reset()
+        rotor = c64(1)
+        leak = c64(0)
+        power = f32(0)
+        for k in range(self.size - 1):
+            weight = share * (f32(0.5) if k == 0 else _trapezoid(self.period - k))
+            tap = rotor * weight
+            self.now.add(self.ticks[k], tap)
+            self.before.add(self.ticks[k + 1], tap)
+            leak += tap * rotor
+            power += weight * _square(self.ticks[k])
+            rotor *= turn
+
+        forward = _square(self.now.forward())
+        backward = _square(self.now.backward())
+        if max(forward, backward) > 2 * min(forward, backward):
+            self.reverse = backward > forward
+        now = self.now.dominant(self.reverse, leak)
+        before = self.before.dominant(self.reverse, leak)
+        growth = (_square(now) - _square(before)) * reciprocal(_square(now) + _square(before))
+        angle = phase(now * before.conjugate() * self.unwind)
+        present = forward + backward > LEAST_SHARE * power
+        return Movement(growth * self.to_hertz, angle * self.to_hertz, present)
+
+
+def _trapezoid(inside: f32) -> f32:
+    """The trapezoidal rule's weight for a tick that lies this far inside the window's end."""
+    x = clamp(inside, f32(-1), f32(1))
+    return 0.5 + x * (1 - 0.5 * abs(x))
+
+
+def _square(z: c64) -> f32:
+    return z.real * z.real + z.imag * z.imag
