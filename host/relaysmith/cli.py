@@ -17,6 +17,8 @@ COMMANDS = (
     "info",
     "convert",
     "correct",
+    "frequency",
+    "islanding",
     "blocks",
     "generate",
     "verify",

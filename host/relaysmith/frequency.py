@@ -1,0 +1,87 @@
+"""Runs the generated frequency meter over a record's voltages."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from relaygen import build
+from relaymodel.frequency.meter import FrequencyMeter
+from relaymodel.threephase import Phases
+from relaysmith.records import Record, RecordError, Selection, Waveforms, select_voltages, waveforms
+from relaysmith.records.channels import quantity
+
+FEWEST_SAMPLES, MOST_SAMPLES = 16, 256  # a cycle, for the estimators
+FEWEST_RECORDED = 3  # a cycle; fewer cannot be interpolated
+
+
+@dataclass(frozen=True)
+class Track:
+    """The meter's output for each sample of some waveforms."""
+
+    waves: Waveforms
+    frequency: np.ndarray  # Hz
+    rocof: np.ndarray  # Hz/s
+    valid: np.ndarray
+    rate: float  # Hz, at which the meter ran
+
+    def summary(self) -> str:
+        if not self.valid.any():
+            return "no valid estimate: the voltage is absent, disturbed or too brief"
+        frequency = self.frequency[self.valid]
+        return (
+            f"median {np.median(frequency):.3f} Hz, from {frequency.min():.3f} to "
+            f"{frequency.max():.3f} Hz; ROCOF up to {np.abs(self.rocof[self.valid]).max():.2f} "
+            f"Hz/s; valid for {100 * self.valid.mean():.1f} % of the samples"
+        )
+
+    def as_record(self) -> Record:
+        columns = {"frequency": self.frequency, "rocof": self.rocof, "valid": self.valid}
+        return self.waves.result(columns, {"frequency": "Hz", "rocof": "Hz/s"})
+
+
+def choose_voltages(record: Record, wanted: Sequence[str] | None) -> Selection:
+    """The one or three wanted channels; else the first three-phase set, or the only voltage."""
+    if wanted:
+        if len(wanted) not in (1, 3):
+            raise RecordError("give --channel once, or three times for phases A, B and C")
+        return select_voltages(record, wanted)
+    try:
+        return select_voltages(record)
+    except RecordError:
+        numbers = [n for n, channel in enumerate(record.analog, 1) if quantity(channel) == "V"]
+        if len(numbers) == 1 or len(record.analog) == 1:
+            only = record.analog[numbers[0] - 1 if numbers else 0]
+            return Selection((only,), f"one phase: {only.name}")
+        for last in numbers[2:]:
+            with suppress(RecordError):
+                first = select_voltages(replace(record, channels=record.analog[:last]))
+                return replace(first, note=f"{first.note} (the first set; --channel overrules)")
+        raise
+
+
+def track_frequency(waves: Waveforms, method: str = "adaptive", filters: str = "both") -> Track:
+    """Measure one phase or three, at another rate if the estimators cannot take the record's."""
+    nominal = waves.record.require_nominal()
+    if waves.rate < FEWEST_RECORDED * nominal:
+        raise RecordError(
+            f"{waves.record.name} has {waves.rate / nominal:.3g} samples a cycle; "
+            f"a waveform needs at least {FEWEST_RECORDED}"
+        )
+    rate = min(max(waves.rate, FEWEST_SAMPLES * nominal), MOST_SAMPLES * nominal)
+    meter = build(FrequencyMeter(rate, nominal, method, filters, len(waves.values)))
+    if rate == waves.rate:
+        result = meter.run(_phases(waves))
+        return Track(waves, result.frequency, result.rocof, result.valid, rate)
+    even = waves.result(dict(zip(waves.names, waves.values, strict=True)))
+    inner = waveforms(even, even.analog, rate=rate)
+    frequency, rocof, valid = (
+        np.interp(waves.time, inner.time, column) for column in meter.run(_phases(inner))
+    )
+    return Track(waves, frequency, rocof, valid == 1, rate)
+
+
+def _phases(waves: Waveforms) -> Phases:
+    rows = list(waves.values)
+    return Phases(*(rows if len(rows) == 3 else rows * 3))
