@@ -26,6 +26,7 @@ DEFAULT_SAMPLES_PER_CYCLE = 32
 DESIGNS = {
     "corrector": "relaymodel.designs.corrector:Corrector",
     "simulator": "relaymodel.designs.simulator:Simulator",
+    "frequency-relay": "relaymodel.designs.frequency_relay:FrequencyRelay",
 }
 
 
@@ -73,7 +74,8 @@ def timing(cls: type[Block], rate: float | None, nominal: float | None) -> tuple
     if nominal is None:
         nominal = defaults.get("nominal") or DEFAULT_NOMINAL
     if rate is None:
-        rate = defaults.get("rate") or DEFAULT_SAMPLES_PER_CYCLE * nominal
+        per_cycle = getattr(cls, "default_samples_per_cycle", DEFAULT_SAMPLES_PER_CYCLE)
+        rate = defaults.get("rate") or per_cycle * nominal
     if not (0 < rate < 1e12 and 0 < nominal < 1e12):
         raise SettingError("the rate and the nominal frequency must be positive numbers of hertz")
     return rate, nominal
