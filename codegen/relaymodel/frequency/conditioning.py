@@ -10,7 +10,7 @@ from relaymodel.threephase import Phases, clarke
 
 LARGEST_SAMPLE = 1e12  # so that sums of squares stay finite
 LARGEST_SCALED = 4.0  # per unit
-LEVEL_BAND = 1.25**2  # a smaller change of power leaves the gain alone
+LEVEL_BAND = 1.5**2  # a smaller change of power leaves the gain alone
 LEAST_FUNDAMENTAL = 0.6  # its share of a cycle's power
 MOST_UNBALANCE = 0.4  # negative over positive sequence; a lost phase gives 0.5
 LEVELLING_CYCLES = 2

@@ -4,6 +4,7 @@ from relaymodel import Block, catalog, clamp, f32, i16
 from relaymodel.errors import SettingError, require
 from relaymodel.filters import Butterworth, samples_per_cycle
 from relaymodel.frequency import phasor, samples, spectral, tracking
+from relaymodel.frequency.adaptive import Adaptive
 from relaymodel.frequency.conditioning import Normaliser, PhaseSplitter, Prefilter
 from relaymodel.frequency.estimator import Estimate, Estimator, Method
 from relaymodel.threephase import Phases
@@ -82,8 +83,6 @@ class FrequencyMeter(Block):
         require(phases in (1, 3), f"phases must be 1 or 3, not {phases}")
         self.source: Adaptive | _Supervised
         if method == "adaptive":
-            from relaymodel.frequency.adaptive import Adaptive
-
             self.source = Adaptive(rate, nominal, phases=phases)
         else:
             found = find_method(method) if isinstance(method, str) else method

@@ -68,15 +68,17 @@ class Aghazadeh(Estimator):
         self.change = f32(change)  # Hz, the paper's Th1
         self.scatter = f32(scatter)  # Hz, the paper's Th2
         self.timed = f32(nominal)  # Hz, from the crossings
+        self.repeats = False
 
     def step(self, voltage: Phases) -> f32:
         half_period = self.crossings.step(voltage.a)
         if half_period > 0:
             self._time_cycles(half_period)
         fitted = self.fit.step(voltage)
-        recent = _total(self.fits) * (1 / 3)
-        self.fits.step(fitted)
-        return fitted if self.fit.fresh and abs(recent - fitted) < self.scatter else self.timed
+        if self.fit.fresh:  # a held estimate would agree with itself
+            self.repeats = abs(_total(self.fits) * (1 / 3) - fitted) < self.scatter
+            self.fits.step(fitted)
+        return fitted if self.repeats else self.timed
 
     def _time_cycles(self, half_period: f32) -> None:
         before = self.half_periods.tap(i16(0))
