@@ -19,6 +19,8 @@ COMMANDS = (
     "correct",
     "frequency",
     "islanding",
+    "frequency_relay",
+    "quality",
     "blocks",
     "generate",
     "verify",
@@ -59,7 +61,8 @@ def _relaysmith(
 
 
 for _name in COMMANDS:
-    app.command(_name)(getattr(import_module(f"relaysmith.commands.{_name}"), _name))
+    _module = import_module(f"relaysmith.commands.{_name}")
+    app.command(_name.replace("_", "-"))(getattr(_module, _name))
 
 
 def main() -> None:

@@ -81,7 +81,8 @@ class VectorSurge(Block):
             _CycleTimer(rate, nominal, reference == "previous") for _ in range(self.phases)
         ]
         self.enabled = setting is not None
-        self.limit = f32((setting or 0) / 360 * rate / nominal)  # samples
+        self.degrees = float(setting or 0)
+        self.limit = f32(self.degrees / 360 * rate / nominal)  # samples
         self.timer = Timer(rate, delay)
         self.hold = Timer(rate, dropout=delay + HOLD / nominal)
 

@@ -24,6 +24,10 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="A setting of the design. Repeat it."),
 ]
+SettingsPath = Annotated[
+    Path | None,
+    typer.Option("--settings", metavar="FILE", help="A TOML file of settings; --set overrules it."),
+]
 DesignRate = Annotated[float | None, typer.Option("--rate", metavar="HZ", help="Samples a second.")]
 DesignNominal = Annotated[
     float | None, typer.Option("--nominal", metavar="HZ", help="Nominal frequency.")
@@ -49,22 +53,39 @@ def parse_settings(assignments: list[str] | None) -> dict[str, Any]:
     return settings
 
 
+def gather_settings(
+    cls: type[Block], file: Path | None, settings: list[str] | None, nominal: float | None
+) -> tuple[float | None, dict[str, Any]]:
+    """The nominal frequency, which the file may supply, and its settings under those of --set."""
+    stored: dict[str, Any] = {}
+    if file:
+        from relaymodel.designs.settings import read_settings
+
+        nominal, stored = read_settings(cls, file, nominal)
+    return nominal, stored | parse_settings(settings)
+
+
 def open_design(
-    design: str, settings: list[str] | None, rate: float | None, nominal: float | None
+    design: str,
+    settings: list[str] | None,
+    rate: float | None,
+    nominal: float | None,
+    file: Path | None = None,
 ) -> tuple[Block, float, float]:
     """The block, with the rate and the nominal frequency that it was built for."""
     cls = catalog.find(design)
+    nominal, given = gather_settings(cls, file, settings, nominal)
     chosen = catalog.timing(cls, rate, nominal)
-    block = catalog.instantiate(cls, *chosen, **parse_settings(settings))
+    block = catalog.instantiate(cls, *chosen, **given)
     if rate is None and "rate" in catalog.parameters(cls):
         note(f"{cls.__name__} at {chosen[0]:g} samples a second; --rate changes it")
     return block, *chosen
 
 
-def design_files(design: str) -> list[Path]:
-    """The user's own file, which no output may replace."""
+def design_files(design: str, settings: Path | None = None) -> list[Path]:
+    """The user's own files, which no output may replace."""
     file = design if design.endswith(".py") else design.rpartition(":")[0]
-    return [Path(file)] if file else []
+    return [Path(path) for path in (file, settings) if path]
 
 
 def design_on_record(
@@ -73,6 +94,7 @@ def design_on_record(
     record: "Record",
     wanted: list[str] | None,
     at: float | None,
+    file: Path | None = None,
 ) -> tuple[Block, "NativeBlock", "Waveforms", list["np.ndarray"]]:
     """A design at a record's rate: its block, its build, and the channels for its inputs."""
     from relaygen import build
@@ -84,7 +106,8 @@ def design_on_record(
         raise RelaysmithError(f"{record.name} has no analog channels")
     rate = record.rate or waveforms(record, [], at=at).rate
     nominal = record.require_nominal() if "nominal" in catalog.parameters(cls) else None
-    block = catalog.instantiate(cls, rate, nominal, **parse_settings(settings))
+    nominal, given = gather_settings(cls, file, settings, nominal)
+    block = catalog.instantiate(cls, rate, nominal, **given)
     native = build(block)
     wiring = choose_inputs(record, native.inputs, wanted)
     note(wiring.note)

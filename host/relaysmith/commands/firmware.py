@@ -7,7 +7,13 @@ from typing import Annotated
 import typer
 
 from relaymodel.errors import RelaysmithError
-from relaysmith.commands.designs import DesignNominal, DesignRate, Settings, design_files
+from relaysmith.commands.designs import (
+    DesignNominal,
+    DesignRate,
+    Settings,
+    SettingsPath,
+    design_files,
+)
 from relaysmith.commands.options import Output, note
 from relaysmith.commands.targets import Board, BoardDesign, ConsoleProgress, Memory, board_sources
 from relaysmith.files import atomic_output
@@ -20,6 +26,7 @@ def firmware(
     ] = None,
     design: BoardDesign = None,
     settings: Settings = None,
+    settings_file: SettingsPath = None,
     rate: DesignRate = None,
     nominal: DesignNominal = None,
     memory: Annotated[Memory, typer.Option(help="Where the program is to live.")] = Memory.RAM,
@@ -33,8 +40,9 @@ def firmware(
     from relayhil.flashing.tools import CL2000, ToolError
 
     boards = [board] if board else [Board.CORRECTOR] if design else list(Board)
-    if settings and len(boards) > 1:
-        raise RelaysmithError("name the board that --set is for: simulator or corrector")
+    if (settings or settings_file) and len(boards) > 1:
+        option = "--set" if settings else "--settings"
+        raise RelaysmithError(f"name the board that {option} is for: simulator or corrector")
     if output.exists() and not output.is_dir():
         raise RelaysmithError(f"{output} is a file; give a folder to write to")
     if not sources:
@@ -47,7 +55,7 @@ def firmware(
 
     flash = memory is Memory.FLASH
     for role in boards:
-        files = board_sources(role, design, settings, rate, nominal)
+        files = board_sources(role, design, settings, rate, nominal, settings_file)
         stem = f"{role}-{memory}"
         if sources:
             _write_tree(project_files(files, flash=flash), output / stem)
@@ -58,7 +66,9 @@ def firmware(
             build = build_image(files, f"{stem}.out", progress, flash=flash)
         assert build.image.coff is not None
         for suffix, data in ((".map", build.link_map), (".out", build.image.coff)):
-            with atomic_output(output / (stem + suffix), design_files(design or "")) as scratch:
+            with atomic_output(
+                output / (stem + suffix), design_files(design or "", settings_file)
+            ) as scratch:
                 scratch.write_bytes(data)
         note(f"{build.image.name}: {build.image.words} words to load")
         print(output / build.image.name)

@@ -5,6 +5,7 @@ from relaysmith.commands.designs import (
     DesignNominal,
     DesignRate,
     Settings,
+    SettingsPath,
     design_files,
     open_design,
 )
@@ -15,6 +16,7 @@ def generate(
     design: Design,
     output: Output,
     settings: Settings = None,
+    settings_file: SettingsPath = None,
     rate: DesignRate = None,
     nominal: DesignNominal = None,
 ) -> None:
@@ -22,6 +24,8 @@ def generate(
     import relaygen
     from relaysmith.sources import write_sources
 
-    block, _, _ = open_design(design, settings, rate, nominal)
-    for path in write_sources(relaygen.generate(block), output, design_files(design)):
+    block, _, _ = open_design(design, settings, rate, nominal, settings_file)
+    for path in write_sources(
+        relaygen.generate(block), output, design_files(design, settings_file)
+    ):
         print(path)

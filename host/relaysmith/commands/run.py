@@ -2,7 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from relaysmith.commands.designs import Design, Settings, design_files, design_on_record
+from relaysmith.commands.designs import (
+    Design,
+    Settings,
+    SettingsPath,
+    design_files,
+    design_on_record,
+)
 from relaysmith.commands.options import (
     At,
     Channels,
@@ -26,6 +32,7 @@ def run(
     path: RecordPath,
     output: Output,
     settings: Settings = None,
+    settings_file: SettingsPath = None,
     channel: Channels = None,
     plot: Plot = None,
     nominal: Nominal = None,
@@ -40,8 +47,10 @@ def run(
     from relaysmith.records import write_record
 
     record = open_record(path, encoding=encoding, rate=rate, nominal=nominal)
-    check_outputs(output, plot, [*record.sources, *design_files(design)])
-    block, native, waves, columns = design_on_record(design, settings, record, channel, at)
+    check_outputs(output, plot, [*record.sources, *design_files(design, settings_file)])
+    block, native, waves, columns = design_on_record(
+        design, settings, record, channel, at, settings_file
+    )
     results = _real_columns(native.run_columns(columns, len(waves.time)))
     if not results:
         raise RelaysmithError(f"{type(block).__name__}.step returns nothing to write")

@@ -2,6 +2,7 @@
 
 import sys
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -37,12 +38,13 @@ def board_sources(
     settings: list[str] | None,
     rate: float | None,
     nominal: float | None,
+    file: Path | None = None,
 ) -> dict[str, str]:
     from relayhil.firmware import sources
 
     if design and board is Board.SIMULATOR:
         raise RelaysmithError("--design takes the corrector's place, not the simulator's")
-    block, rate, _ = open_design(design or board.value, settings, rate, nominal)
+    block, rate, _ = open_design(design or board.value, settings, rate, nominal, file)
     return sources(block, "simulator" if board is Board.SIMULATOR else "corrector", rate)
 
 

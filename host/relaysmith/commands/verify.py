@@ -11,6 +11,7 @@ from relaysmith.commands.designs import (
     DesignNominal,
     DesignRate,
     Settings,
+    SettingsPath,
     design_on_record,
     open_design,
 )
@@ -29,6 +30,7 @@ def verify(
         Path | None, typer.Argument(metavar="[RECORD]", help="Use this instead of stimuli.")
     ] = None,
     settings: Settings = None,
+    settings_file: SettingsPath = None,
     samples: Annotated[
         int | None, typer.Option(min=1, max=10**7, metavar="N", help="How many samples to compare.")
     ] = None,
@@ -49,11 +51,13 @@ def verify(
 
     if path:
         record = open_record(path, encoding=encoding, rate=rate, nominal=nominal)
-        block, native, waves, columns = design_on_record(design, settings, record, channel, at)
+        block, native, waves, columns = design_on_record(
+            design, settings, record, channel, at, settings_file
+        )
         columns = [column[:samples] for column in columns]
         samples, rate = min(samples or len(waves.time), len(waves.time)), waves.rate
     else:
-        block, rate, nominal = open_design(design, settings, rate, nominal)
+        block, rate, nominal = open_design(design, settings, rate, nominal, settings_file)
         samples = samples or min(
             max(round(_CYCLES_OF_STIMULI * rate / nominal), 100), _MOST_STIMULI
         )
