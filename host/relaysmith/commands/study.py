@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from relaymodel.errors import RelaysmithError
 from relaysmith.commands.options import note
 from relaysmith.studies import STUDIES, find_study
 
@@ -22,6 +23,14 @@ def study(
         typer.Option(metavar="N", min=1, help="Random cases a scenario. Default: the paper's."),
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", min=0, help="Of the random cases.")] = 1,
+    method: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="frequency: run only this built-in method. Repeat it."),
+    ] = None,
+    estimator: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FILE.py:Name", help="frequency: add your own estimator. Repeat it."),
+    ] = None,
     workers: Annotated[
         int | None,
         typer.Option(metavar="N", min=1, max=1024, help="Processes. Default: one a core."),
@@ -36,6 +45,8 @@ def study(
 ) -> None:
     """Rerun a paper's tables on the generated C++, beside the published figures."""
     chosen = find_study(name)
+    if (method or estimator) and chosen.own_code is None:
+        raise RelaysmithError(f"the {name} study takes neither --method nor --estimator")
 
     from relaysmith.studies.executors import LocalExecutor
     from relaysmith.studies.markdown import split_page, update_page
@@ -45,7 +56,7 @@ def study(
     if page:
         split_page(page, name)  # refuse a page with no markers before the work, not after
     folder = output or Path(f"study-{name}")
-    options = Options(faults or chosen.faults, seed)
+    options = Options(faults or chosen.faults, seed, tuple(method or ()), tuple(estimator or ()))
     try:
         summary = run_study(name, chosen, options, folder, LocalExecutor(workers), restart=restart)
     except KeyboardInterrupt:

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
 # Each is the `STUDY` of the module of that name in this package, imported only to be run.
 STUDIES = {
     "ct": "CT saturation correction, detectors and phasors (Santos)",
+    "frequency": "the frequency estimators under ten tests, ranked (Marchesan)",
+    "islanding": "detection formulas beside a simulated island (Vieira et al.)",
 }
 
 

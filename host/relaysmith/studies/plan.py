@@ -20,6 +20,16 @@ class Options:
 
     faults: int
     seed: int
+    methods: tuple[str, ...] = ()  # the built-in estimators to run; all, if none is named
+    estimators: tuple[str, ...] = ()  # a user's own, as file.py:Name
+
+    def arguments(self) -> list[str]:
+        """As they are given on the command line."""
+        return [
+            *("--faults", str(self.faults), "--seed", str(self.seed)),
+            *(word for method in self.methods for word in ("--method", method)),
+            *(word for estimator in self.estimators for word in ("--estimator", estimator)),
+        ]
 
 
 @dataclass(frozen=True)
@@ -68,3 +78,5 @@ class Study:
     faults: int  # the default of --faults
     batches: Callable[[Options], Sequence[Batch]]
     findings: Callable[[Rows, Path], Findings]  # given a folder for its plots
+    # A digest of the user's estimators, in a study that takes --estimator and --method.
+    own_code: Callable[[Options], str] | None = None

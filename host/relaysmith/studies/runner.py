@@ -1,5 +1,6 @@
 """Runs any study: the tasks that are still to do, then its tables and its report."""
 
+import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -25,13 +26,13 @@ def run_study(
 ) -> str:
     """Run or resume a study in a folder. Returns its summary, as Markdown."""
     batches = {batch.name: batch for batch in study.batches(options)}
-    store = Store(folder, name, options)
+    store = Store(folder, name, options, study.own_code(options) if study.own_code else "")
     with store.claim(restart):
         _complete(name, list(batches.values()), options.seed, store, executor)
         for batch in batches.values():
             store.export(batch)
         findings = study.findings(lambda batch: store.rows(batches[batch]), store.plots)
-        command = f"relaysmith study {name} --faults {options.faults} --seed {options.seed}"
+        command = shlex.join(["relaysmith", "study", name, *options.arguments()])
         summary = f"From `{command}`.\n\n{as_markdown(findings.summary)}"
         with atomic_output(store.summary) as scratch:
             scratch.write_text(summary, encoding="utf-8")

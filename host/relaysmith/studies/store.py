@@ -35,7 +35,7 @@ def code_fingerprint() -> str:
 
 
 class Store:
-    def __init__(self, folder: Path, study: str, options: Options) -> None:
+    def __init__(self, folder: Path, study: str, options: Options, own_code: str) -> None:
         self.folder = folder
         self.report = folder / "report.html"
         self.summary = folder / "summary.md"
@@ -43,7 +43,11 @@ class Store:
         self._manifest = folder / "study.json"
         self._chunks = folder / "chunks"
         self._seed = options.seed
-        self._identity = {"study": study, **asdict(options), "code": code_fingerprint()}
+        self._identity = {
+            "study": study,
+            **json.loads(json.dumps(asdict(options))),  # as they read back: lists for tuples
+            "code": code_fingerprint() + own_code,
+        }
 
     @contextmanager
     def claim(self, restart: bool) -> Iterator[None]:

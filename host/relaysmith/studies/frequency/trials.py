@@ -1,0 +1,114 @@
+"""The work: each method, at each rate, on every signal of that rate."""
+
+import hashlib
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from relaygen import build
+from relaygen.back.files import DesignFiles
+from relaygen.cost import worst_cycles
+from relaygen.layout import Layout
+from relaygen.translate import translate
+from relaymodel import Block, catalog, f32
+from relaymodel.errors import require
+from relaymodel.frequency.meter import METHODS, FrequencyMeter
+from relaymodel.threephase import Phases
+from relaysmith.studies.frequency import events
+from relaysmith.studies.frequency.scores import score
+from relaysmith.studies.frequency.signals import NOMINAL, RATES, TABLE_RATE, signals
+from relaysmith.studies.plan import Batch, Options, Row
+
+Entrant = tuple[str, str]  # its name in the tables, and the meter's `method`
+
+
+class Filtered(NamedTuple):
+    """A frequency under each filter option, Hz."""
+
+    none: f32
+    post: f32
+    pre: f32
+    both: f32
+
+
+class Meters(Block):
+    """A method under the four filter options, so that they share one build."""
+
+    def __init__(self, rate: float, method: str) -> None:
+        self.none, self.post, self.pre, self.both = (
+            FrequencyMeter(rate, NOMINAL, method, filters) for filters in Filtered._fields
+        )
+
+    def step(self, voltage: Phases) -> Filtered:
+        none = self.none.step(voltage)
+        post = self.post.step(voltage)
+        pre = self.pre.step(voltage)
+        both = self.both.step(voltage)
+        return Filtered(none.frequency, post.frequency, pre.frequency, both.frequency)
+
+
+def batches(options: Options) -> list[Batch]:
+    entrants = _built_in(options) + _own(options)
+    return [
+        Batch("cases", len(entrants) * len(RATES), partial(_cases, entrants, options), chunk=1),
+        Batch("cost", len(entrants), partial(_cost, entrants), chunk=5),
+    ]
+
+
+def own_code(options: Options) -> str:
+    """A digest of the user's estimators as generated, which covers all that they import or read."""
+    digest = hashlib.sha256()
+    for _, method in _own(options):
+        for rate in RATES:
+            meter = FrequencyMeter(rate, NOMINAL, method)
+            program = translate(meter)
+            files = DesignFiles(program)
+            digest.update((files.header() + files.source()).encode())
+            digest.update(Layout(program).pack(meter).tobytes())
+    return digest.hexdigest()[:16] if options.estimators else ""
+
+
+def _built_in(options: Options) -> list[Entrant]:
+    names = list(dict.fromkeys(["adaptive", *METHODS]))
+    for name in options.methods:
+        require(
+            name in names,
+            f"there is no method {name!r}{catalog.suggestion(name, names)}. "
+            f"Choose from {', '.join(names)}, or add your own with --estimator",
+        )
+    return [(name, name) for name in names if name in (options.methods or names)]
+
+
+def _own(options: Options) -> list[Entrant]:
+    """With absolute paths, as each worker loads the file for itself."""
+    entrants = []
+    for name in dict.fromkeys(options.estimators):
+        require(".py:" in name or name.endswith(".py"), f"--estimator {name}: give file.py:Name")
+        entrants.append((name, str(Path(name).absolute())))
+    return entrants
+
+
+def _cases(
+    entrants: list[Entrant], options: Options, index: int, _: np.random.Generator
+) -> Iterator[Row]:
+    (name, method), rate = entrants[index // len(RATES)], RATES[index % len(RATES)]
+    # The results are the same either way, and only the tables' rate runs long enough to repay it.
+    meters = build(Meters(rate, method), optimise=rate == TABLE_RATE)
+    initial = meters.memory.copy()
+    simulated = map(events.simulate, events.EVENTS if rate == events.RATE else ())
+    for source in (signals(rate, options.faults, options.seed), simulated):
+        for signal in source:
+            meters.memory[...] = initial
+            test = {"method": name, "case": signal.case, "variant": signal.variant, "rate": rate}
+            for filters, estimated in meters.run(signal.voltage)._asdict().items():
+                scores = score(estimated[signal.start :], signal.frequency[signal.start :], rate)
+                yield {**test, "filters": filters, **scores}
+
+
+def _cost(entrants: list[Entrant], index: int, _: np.random.Generator) -> list[Row]:
+    name, method = entrants[index]
+    cycles = worst_cycles(translate(FrequencyMeter(TABLE_RATE, NOMINAL, method)))
+    return [{"method": name, "rate": TABLE_RATE, "cycles": cycles}]
