@@ -4,13 +4,14 @@ from relaymodel import Block, c64, clamp, f32, i16
 from relaymodel.errors import require
 from relaymodel.filters import samples_per_cycle
 from relaymodel.frequency.adaptive.fits import LINES, _PhaseFits
-from relaymodel.frequency.adaptive.fundamental import REACH, Movement, _Decimator, _Fundamental
+from relaymodel.frequency.adaptive.fundamental import REACH, _Decimator, _Fundamental, _Movement
 from relaymodel.frequency.adaptive.jumps import SPREAD, _JumpGuard
 from relaymodel.frequency.estimator import Estimate
 from relaymodel.threephase import Phases, clarke
 
 TICKS = 16  # a cycle, at least
 LARGEST_SAMPLE = 1e15  # its square is still a float
+PULL_IN = 4  # cycles in which the filter comes into tune with a single phase
 LONGEST_HOLD = 4  # cycles, after which a held estimate is no longer valid
 
 
@@ -31,6 +32,7 @@ class Adaptive(Block):
         factor = max(int(samples / TICKS), 1)
         cycle, tick_rate = samples / factor, rate / factor
         self.phases = int(phases)
+        self.factor = factor
         self.decimator = _Decimator(factor)
         self.fundamental = _Fundamental(tick_rate, nominal)
         self.guard = _JumpGuard(cycle, nominal)
@@ -39,10 +41,13 @@ class Adaptive(Block):
         self.nominal = f32(nominal)  # Hz
         self.reach = f32(REACH * nominal)  # Hz
         self.tick = f32(1 / tick_rate)  # s
-        self.delay = f32((1.5 * factor - 1.5) / rate)  # s, of decimating and holding the output
+        self.delay = f32((1.5 * (factor - 1) + (factor > 1)) / rate)  # s, outside the filter
         self.follow = f32(2 / cycle)  # lags half a cycle, as the middle of the window does
         self.filling = i16(round(cycle) + SPREAD)  # ticks
         self.longest_hold = i16(round(LONGEST_HOLD * cycle))  # ticks
+        self.pull_in = f32(PULL_IN * cycle)  # ticks
+        self.movement = _Movement(f32(0), f32(0), f32(0), False)
+        self.tuned = False
         self.present = i16(0)  # ticks for which there has been a fundamental
         self.tuning = f32(0)  # Hz, from nominal
         self.deviation = f32(0)  # Hz, from nominal
@@ -53,33 +58,51 @@ class Adaptive(Block):
             vector = c64(_bounded(voltage.a), f32(0))
         else:
             vector = clarke(Phases(_bounded(voltage.a), _bounded(voltage.b), _bounded(voltage.c)))
+        # Filtering and fitting take a sample each where they can, which halves the worst cost.
         if self.decimator.step(vector):
-            movement = self.fundamental.step(self.decimator.output, self.nominal + self.tuning)
-            self.present = min(self.present + 1, self.filling) if movement.present else i16(0)
-            if self.present == self.filling:
-                self._track(movement)
-            else:
-                self._wait(movement)
+            self.movement = self.fundamental.step(self.decimator.output, self.nominal + self.tuning)
+            if self.factor == 1:
+                self._update()
+        elif self.decimator.count == 1:
+            self._update()
         return Estimate(self.nominal + self.deviation, self.fits.rocof, self.valid)
 
-    def _track(self, movement: Movement) -> None:
-        lead = 0.5 * self.fundamental.period * self.tick + self.delay
-        jumped = self.guard.step(movement, self.fundamental.period)
-        # Through a jump the phase runs on as it did before, so no fit ever sees the jump.
-        coasting = self.deviation - self.fits.rocof * lead
-        self.fits.record(coasting if jumped else movement.deviation, not jumped)
-        if not jumped:
-            self.fits.choose(lead)
-            self.deviation = clamp(self.fits.deviation, -self.reach, self.reach)
-            self.tuning += self.follow * (self.deviation - self.tuning)
+    def _update(self) -> None:
+        self.present = min(self.present + 1, i16(30000)) if self.movement.present else i16(0)
+        if self.present < self.filling:
+            self._start_over()
+            self.tuning = f32(0)
+            self.tuned = False
+            self.valid = False
+            return
+        # The phase ripples until the filter is in tune, the more so the greater the unbalance.
+        waited = f32(self.present - self.filling)
+        if not self.tuned and waited >= self.pull_in * self.movement.unbalance:
+            self._start_over()
+            self.tuned = True
+        self._track()
         in_range = abs(self.deviation) < self.reach
-        self.valid = self.fits.has_rocof() and in_range and self.guard.held < self.longest_hold
+        fresh = self.guard.held < self.longest_hold
+        self.valid = self.tuned and self.fits.has_rocof() and in_range and fresh
 
-    def _wait(self, movement: Movement) -> None:
-        self.guard.forget(movement)
+    def _track(self) -> None:
+        lead = 0.5 * self.fundamental.period * self.tick + self.delay
+        jumped = self.tuned and self.guard.step(self.movement, self.fundamental.period)
+        measured = self.movement.deviation
+        if jumped:
+            # The phase runs on as it did before, so no fit ever sees the jump.
+            if self.valid:
+                self.deviation += self.fits.rocof * self.tick
+            measured = self.deviation - self.fits.rocof * (lead + 0.5 * self.tick)
+        self.fits.record(measured, not jumped)
+        if not jumped:
+            self.deviation = self.fits.choose(lead, self.deviation)
+        self.deviation = clamp(self.deviation, -self.reach, self.reach)
+        self.tuning += self.follow * (self.deviation - self.tuning)
+
+    def _start_over(self) -> None:
+        self.guard.forget()
         self.fits.forget()
-        self.tuning = f32(0)
-        self.valid = False
 
 
 def _bounded(sample: f32) -> f32:

@@ -9,7 +9,7 @@ from relaymodel.frequency.adaptive.noise import _NoiseLevel
 LINES = (0.25, 0.5, 1.0)  # windows of the straight fits, cycles
 PARABOLAS = (2.0, 3.0, 5.0, 9.0, 16.0)  # windows of the fits that also give ROCOF, cycles
 POINTS = 17  # a fit needs no more: phases within a cycle of each other share their noise
-SIGMAS = 5.0  # two fits disagree when they differ by this many standard deviations
+SIGMAS = 6.0  # two fits disagree when they differ by this many standard deviations
 RESOLUTION = 0.0005  # Hz; a smaller difference is no disagreement, however clean the signal
 TURN = 2.0**26  # counts; a whole-number phase wraps round and never loses a digit
 
@@ -44,6 +44,7 @@ class _PhaseFits(Block):
             margins[i, j] = SIGMAS * _deviation(np.append(ages[i], ages[j]), difference, cycle)
 
         self.spans = array(i16, spans)
+        self.probations = array(i16, [span // 4 for span in spans])  # ticks
         self.ages = matrix(i16, ages.tolist())
         self.middles = array(f32, middles)  # s before the newest phase
         self.slope_weights = matrix(f32, weights[0])
@@ -56,7 +57,7 @@ class _PhaseFits(Block):
         self.known = i16(0)  # ticks of phase since the signal appeared
         self.slopes = zeros(f32, self.count)  # Hz, at the middle of each window
         self.bends = zeros(f32, self.count)  # Hz/s
-        self.deviation = f32(0)  # Hz, from nominal
+        self.doubts = zeros(i16, self.count)  # ticks for which each fit has still to agree
         self.rocof = f32(0)  # Hz/s
 
     def record(self, deviation: f32, measured: bool) -> None:
@@ -70,17 +71,24 @@ class _PhaseFits(Block):
             inner = self._phase(i16(2 * self.lag)) - self._phase(i16(self.lag))
             self.noise.step((3 * inner - self._phase(i16(3 * self.lag))) ** 2)
 
-    def choose(self, lead: f32) -> None:
-        """Sets `rocof`, and `deviation` for an instant `lead` seconds after the newest phase."""
+    def choose(self, lead: f32, fallback: f32) -> f32:
+        """The deviation `lead` s after the newest phase, once a fit is ready. Sets `rocof`."""
+        deviation = fallback
         for i in range(self.count):
             if self.known < self.spans[i]:
                 break
             self._fit(i16(i))
-            agreed = self._agrees(i16(i))
+            # The tail of a change bends a fit most just as it becomes too small to detect.
+            if self._agrees(i16(i)):
+                self.doubts[i] = max(self.doubts[i] - 1, i16(0))
+            else:
+                self.doubts[i] = min(self.doubts[i] + 1, self.probations[i])
+            agreed = self.doubts[i] == 0
             if agreed:
-                self.deviation = self.slopes[i] + self.bends[i] * (self.middles[i] + lead)
+                deviation = self.slopes[i] + self.bends[i] * (self.middles[i] + lead)
             if i == self.lines or (agreed and i > self.lines):
                 self.rocof = self.bends[i]
+        return deviation
 
     def has_rocof(self) -> bool:
         return self.known >= self.spans[self.lines]

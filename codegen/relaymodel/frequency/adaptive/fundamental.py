@@ -4,18 +4,19 @@ import cmath
 import math
 from typing import NamedTuple
 
-from relaymodel import Block, c64, clamp, f32, i16, zeros
+from relaymodel import Block, c64, clamp, f32, i16, sqrt, zeros
 from relaymodel.maths import cis, phase, reciprocal
 
 REACH = 0.4  # of the nominal frequency, to either side
 LEAST_SHARE = 0.5  # of the power, for the fundamental to count as present
 
 
-class Movement(NamedTuple):
+class _Movement(NamedTuple):
     """The derivative of the phasor's logarithm over 2π, which puts both parts in Hz."""
 
     growth: f32
     deviation: f32  # from the nominal frequency
+    unbalance: f32  # the weaker sequence over the stronger; 1 for a single phase
     present: bool
 
 
@@ -93,7 +94,7 @@ class _Fundamental(Block):
         self.reverse = False  # the rotation is ACB
         self.period = f32(rate / nominal)  # ticks
 
-    def step(self, tick: c64, tuning: f32) -> Movement:
+    def step(self, tick: c64, tuning: f32) -> _Movement:
         for k in reversed(range(1, self.size)):
             self.ticks[k] = self.ticks[k - 1]
         self.ticks[0] = tick
@@ -116,14 +117,16 @@ class _Fundamental(Block):
 
         forward = _square(self.now.forward())
         backward = _square(self.now.backward())
-        if max(forward, backward) > 2 * min(forward, backward):
+        weaker, stronger = min(forward, backward), max(forward, backward)
+        if stronger > 2 * weaker:
             self.reverse = backward > forward
         now = self.now.dominant(self.reverse, leak)
         before = self.before.dominant(self.reverse, leak)
         growth = (_square(now) - _square(before)) * reciprocal(_square(now) + _square(before))
         angle = phase(now * before.conjugate() * self.unwind)
+        unbalance = sqrt(weaker * reciprocal(stronger))
         present = forward + backward > LEAST_SHARE * power
-        return Movement(growth * self.to_hertz, angle * self.to_hertz, present)
+        return _Movement(growth * self.to_hertz, angle * self.to_hertz, unbalance, present)
 
 
 def _trapezoid(inside: f32) -> f32:

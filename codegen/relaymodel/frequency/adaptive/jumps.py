@@ -1,7 +1,10 @@
 """Telling a jump of phase or amplitude from a change of frequency."""
 
-from relaymodel import Block, c64, f32, i16
-from relaymodel.frequency.adaptive.fundamental import Movement
+import cmath
+import math
+
+from relaymodel import Block, c64, f32, i16, zeros
+from relaymodel.frequency.adaptive.fundamental import _Movement
 from relaymodel.frequency.adaptive.noise import _NoiseLevel
 from relaymodel.maths import abs2
 
@@ -20,21 +23,26 @@ class _JumpGuard(Block):
     def __init__(self, cycle: float, nominal: float) -> None:
         self.noise = _NoiseLevel(round(cycle))
         self.smallest = f32(SMALLEST_EDGE * nominal)  # Hz
-        self.last = c64(0)  # movements one and two ticks ago
-        self.earlier = c64(0)
+        self.ripple_turn = c64(cmath.rect(1, -8 * math.pi / cycle))  # in two ticks
+        self.past = zeros(c64, 4)  # movements, newest first
         self.undisturbed = c64(0)  # movement before the first edge
         self.held = i16(0)  # ticks since the first edge; 0 when there is no jump
         self.quiet = i16(0)  # ticks since the latest edge
 
-    def step(self, movement: Movement, period: f32) -> bool:
+    def step(self, movement: _Movement, period: f32) -> bool:
         now = c64(movement.growth, movement.deviation)
-        edge = abs2(now - self.earlier)
-        limit = max(SIGMAS * self.noise.rms, self.smallest) ** 2
+        rise = now - self.past[1]
+        # Off tune, unbalance adds a ripple that turns backwards at twice the frequency.
+        unforeseen = abs2(rise - self.ripple_turn * (self.past[1] - self.past[3]))
+        edge = min(abs2(rise), unforeseen)
+        # A single phase has its noise, and its changes, doubled at two points of the cycle.
+        peaking = 1 + movement.unbalance
+        limit = peaking * max((SIGMAS * self.noise.rms) ** 2, peaking * self.smallest**2)
         if self.noise.filled > 0 and edge > limit:
             self.quiet = i16(0)
             if self.held == 0:
-                self.undisturbed = self.earlier
-            self.held = max(self.held, i16(1))
+                self.undisturbed = self.past[1]
+                self.held = i16(1)
         if self.held > 0:
             # A jump ends with a second edge, back to the old movement. Anything else is waited out.
             length = i16(period) + SPREAD + 2
@@ -44,13 +52,12 @@ class _JumpGuard(Block):
             else:
                 self.held = min(self.held + 1, i16(30000))
                 self.quiet += 1
-        self.noise.step(edge)
-        self.earlier = self.last
-        self.last = now
+        self.noise.step(0.5 * unforeseen)  # the noise of two rises
+        for k in reversed(range(1, 4)):
+            self.past[k] = self.past[k - 1]
+        self.past[0] = now
         return self.held > 0
 
-    def forget(self, movement: Movement) -> None:
+    def forget(self) -> None:
         self.noise.forget()
         self.held = i16(0)
-        self.earlier = self.last
-        self.last = c64(movement.growth, movement.deviation)
