@@ -1,0 +1,1 @@
+"""How soon frequency, ROCOF and vector-surge relays detect an island."""
