@@ -81,7 +81,7 @@ def test_the_filters_are_the_papers(filters):
 @pytest.mark.parametrize("phases", [1, 3])
 def test_a_supervised_method_is_bit_exact(phases):
     meter = FrequencyMeter(RATE, 60, "aghazadeh", phases=phases)
-    assert verify(meter, samples=400).passed
+    assert verify(meter, samples=400).failure is None
 
 
 @pytest.mark.parametrize("setting", [{"method": "zero"}, {"filters": "all"}, {"phases": 2}])
