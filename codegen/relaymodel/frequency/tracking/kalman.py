@@ -84,11 +84,23 @@ class KalmanDash(Estimator):
 
     The paper's complex states are the turn, the phasor and the phasor's conjugate. A real signal
     moves them in three real directions only, and those are the states here: w, the angle of the
-    turn, and the phasor x + jy.
+    turn, and the phasor x + jy. `restart_variance` is that of w at 96 samples a cycle. The paper
+    states 10, but its table of overshoots needs the default.
     """
 
-    def __init__(self, rate: float, nominal: float = 60.0, bandwidth: float = 2.0) -> None:
-        angle = 2 * math.pi / samples_per_cycle(rate, nominal)
+    def __init__(
+        self,
+        rate: float,
+        nominal: float = 60.0,
+        bandwidth: float = 2.0,
+        restart_variance: float = 0.015,
+    ) -> None:
+        cycle = samples_per_cycle(rate, nominal)
+        require(
+            0 < restart_variance <= START_VARIANCE,
+            f"restart_variance must lie above 0 and up to 10, not {restart_variance:g}",
+        )
+        angle = 2 * math.pi / cycle
         corner = _corner(bandwidth, rate, nominal)
         self.centre = f32(nominal)  # Hz
         self.nominal_angle = f32(angle)  # radians a sample
@@ -97,10 +109,12 @@ class KalmanDash(Estimator):
         self.frequency_noise = f32(2 * corner**4)
         self.amplitude_noise = f32(2 * corner**2)
         self.to_hertz = f32(rate / (2 * math.pi))
+        # What a span of time tells of w grows as the cube of the samples in it.
+        self.restart_variance = f32(restart_variance * (96 / cycle) ** 3)
         self.offset = f32(0)  # w less the nominal angle
         self.phasor = c64(0, 0)  # as predicted for the next sample
         self.flagged = i16(0)  # samples for which the flag of figure 9 has been up
-        self.pww = f32(START_VARIANCE)  # the covariance
+        self.pww = self.restart_variance  # the covariance
         self.pw = c64(0, 0)  # of w with x, and with y
         self.pxx = f32(START_VARIANCE / 2)
         self.pxy = f32(0)
@@ -120,7 +134,7 @@ class KalmanDash(Estimator):
         return self.centre + self.to_hertz * self.offset
 
     def _forget(self) -> None:
-        self.pww = f32(START_VARIANCE)
+        self.pww = self.restart_variance
         self.pw = c64(0, 0)
         self.pxx = f32(START_VARIANCE / 2)
         self.pxy = f32(0)
