@@ -77,13 +77,13 @@ def test_pradhan_is_a_butterworth_tracker_at_any_rate(rate):
 
 
 def test_dash_equals_the_complex_filter_of_equations_90_to_95():
-    rate, size = 960, 60
-    block = KalmanDash(rate, bandwidth=0, restart_variance=1e-5)
-    samples = np.cos(angles(np.full(2 * size, 60.0), rate))
-    samples[size:] += 0.004 * np.random.default_rng(2).standard_normal(size)  # too small to restart
+    """To first order in the error, so the start from nothing is left out."""
+    rate, size = 960, 1920
+    block = KalmanDash(rate, bandwidth=0)
+    samples = np.cos(angles(np.repeat([60.0, 59.5], [size, 100]), rate))
     measured = run(build(block), [samples] * 3)
 
-    start = np.diag([1e-5 * 6**3, 10, 10]).astype(complex)
+    start = np.diag([0.015 * 6**3, 10, 10]).astype(complex)
     state, covariance = np.array([np.exp(2j * np.pi / 16), 0, 0]), start
     observe = np.array([0, 0.5, 0.5])
     expected, flag = [], False
@@ -97,8 +97,8 @@ def test_dash_equals_the_complex_filter_of_equations_90_to_95():
         flag = abs(error) > (0.01 if flag else 0.035)
         covariance = start if flag else slope @ covariance @ slope.conj().T
         expected.append(np.angle(turn) * rate / (2 * np.pi))
-    assert np.ptp(expected[size:]) > 5e-3
-    assert measured[size:] == pytest.approx(expected[size:], abs=1e-4)
+    assert np.ptp(expected[size:]) > 0.49
+    assert measured[size:] == pytest.approx(expected[size:], abs=5e-3)
 
 
 @pytest.mark.parametrize(("rate", "nominal"), [(960, 60), (RATE, 60), (12800, 50)])

@@ -82,10 +82,10 @@ class KalmanPradhan(Estimator):
 class KalmanDash(Estimator):
     """Tracks phase A as the real part of a turning phasor, and starts afresh on a large error.
 
-    The paper's complex states are the turn, the phasor and the phasor's conjugate. A real signal
-    moves them in three real directions only, and those are the states here: w, the angle of the
-    turn, and the phasor x + jy. `restart_variance` is that of w at 96 samples a cycle. The paper
-    states 10, but its table of overshoots needs the default.
+    The paper's complex states are the turn, the phasor and the phasor's conjugate. A small real
+    error moves them in three real directions only, and those are the states here: w, the angle of
+    the turn, and the phasor x + jy. `restart_variance` is that of w at 96 samples a cycle. The
+    paper states 10, but its table of overshoots needs the default.
     """
 
     def __init__(
