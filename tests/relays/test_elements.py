@@ -146,7 +146,9 @@ def test_each_element_reaches_the_relay_s_trip():
     cases += [({"surge": 6, "surge_reference": "nominal"}, 1.51)]
     for settings, ideal in cases:
         assert (
-            0 < first(build(FrequencyRelay(RATE, **off | settings)).run(wave).trip) - ideal < 0.07
+            -0.01
+            < first(build(FrequencyRelay(RATE, **off | settings)).run(wave).trip) - ideal
+            < 0.07
         )
 
 

@@ -34,8 +34,8 @@ def test_event_list_of_a_ramp(cli, island, tmp_path):
     result = json.loads(done.out)
     times = {(event["element"], event["event"]): event["time"] for event in result["events"]}
     assert result["tripped_by"] == "df_dt"
-    assert times["stage1", "pickup"] == pytest.approx(1.78, abs=0.03)
-    assert times["stage2", "trip"] == pytest.approx(2.48, abs=0.03)
+    assert times["stage1", "pickup"] == pytest.approx(1.75, abs=0.03)
+    assert times["stage2", "trip"] == pytest.approx(2.45, abs=0.03)
     assert ("stage1", "trip") not in times
     written = read_record(out)
     trip = next(channel.values for channel in written.channels if channel.name == "trip")

@@ -75,6 +75,8 @@ def test_what_the_data_cannot_show_is_undecided():
 def test_a_logger_s_zeros_are_not_frequencies():
     found = assessed(1, frequency=[60] * 20 + [0] * 10 + [60] * 20)
     assert (found.covered, found.exceeded) == (40, False)
+    found = assessed(1, frequency=[50] * 2 + [60] * 20, valid=[0] * 2 + [1] * 20)
+    assert (found.covered, found.exceeded) == (20, False)
 
 
 def test_command(cli, tmp_path):

@@ -23,16 +23,7 @@ def plot_quality(found: indicators.Assessment, title: str, path: Path) -> None:
         top.plot(np.insert(time, gaps, np.nan), levels, color=GREY, linewidth=0.6, label="readings")
         start, value = found.ten_second
         if len(value):
-            top.hlines(
-                value,
-                start / size,
-                (start + 10) / size,
-                BLUE,
-                lw=2,
-                label="10 s",
-                zorder=3,
-                capstyle="round",
-            )
+            top.plot((start + 5) / size, value, ".", color=BLUE, markersize=4, label="10 s")
         if found.prodist:
             top.axhspan(*indicators.STEADY_BAND, color=GREEN, alpha=0.1, label="steady band")
             shown = top.get_ylim()

@@ -103,6 +103,9 @@ def _from_log(record: Record, channel: Analog, nominal: float | None) -> Source:
         near_50, near_60 = (np.count_nonzero(np.abs(values - hz) < 5) for hz in (50, 60))
         nominal = 50.0 if near_50 > near_60 else 60.0
     good = (values > PLAUSIBLE[0] * nominal) & (values < PLAUSIBLE[1] * nominal)
+    for flag in record.channels:
+        if flag.name.lower() == "valid":  # as `relaysmith frequency` writes it
+            good &= flag.values != 0
     if np.count_nonzero(good) < 2:
         raise RecordError(
             f"{record.name}: {channel.name!r} is neither a waveform nor a log of two or more "
@@ -114,7 +117,7 @@ def _from_log(record: Record, channel: Analog, nominal: float | None) -> Source:
     end = np.where(unbroken, np.roll(record.time, -1), record.time + usual)
     warnings = []
     if bad := np.count_nonzero(~good):
-        warnings.append(f"{channel.name}: left out {bad} missing or impossible readings")
+        warnings.append(f"{channel.name}: left out {bad} missing or invalid readings")
     if gaps := np.count_nonzero(~unbroken) - 1:
         warnings.append(f"the log has {gaps} gap(s), which count for nothing")
     readings = Readings(record.time[good], end[good], values[good])
