@@ -12,7 +12,7 @@ from relaymodel.threephase import Phases, clarke
 TICKS = 16  # a cycle, at least
 LARGEST_SAMPLE = 1e15  # its square is still a float
 PULL_IN = 4  # cycles in which the filter comes into tune with a single phase
-LONGEST_HOLD = 4  # cycles, after which a held estimate is no longer valid
+STEEPEST_COAST = 10.0  # Hz/s; anything steeper is a transient, and not to be continued
 
 
 class Adaptive(Block):
@@ -44,7 +44,6 @@ class Adaptive(Block):
         self.delay = f32((1.5 * (factor - 1) + (factor > 1)) / rate)  # s, outside the filter
         self.follow = f32(2 / cycle)  # lags half a cycle, as the middle of the window does
         self.filling = i16(round(cycle) + SPREAD)  # ticks
-        self.longest_hold = i16(round(LONGEST_HOLD * cycle))  # ticks
         self.pull_in = f32(PULL_IN * cycle)  # ticks
         self.movement = _Movement(f32(0), f32(0), f32(0), False)
         self.tuned = False
@@ -82,8 +81,8 @@ class Adaptive(Block):
             self.tuned = True
         self._track()
         in_range = abs(self.deviation) < self.reach
-        fresh = self.guard.held < self.longest_hold
-        self.valid = self.tuned and self.fits.has_rocof() and in_range and fresh
+        ready = self.tuned and self.fits.has_rocof()
+        self.valid = ready and in_range and not self.guard.disturbed()
 
     def _track(self) -> None:
         lead = 0.5 * self.fundamental.period * self.tick + self.delay
@@ -91,9 +90,9 @@ class Adaptive(Block):
         measured = self.movement.deviation
         if jumped:
             # The phase runs on as it did before, so no fit ever sees the jump.
-            if self.valid:
-                self.deviation += self.fits.rocof * self.tick
-            measured = self.deviation - self.fits.rocof * (lead + 0.5 * self.tick)
+            rocof = clamp(self.fits.rocof, f32(-STEEPEST_COAST), f32(STEEPEST_COAST))
+            self.deviation += rocof * self.tick
+            measured = self.deviation - rocof * (lead + 0.5 * self.tick)
         self.fits.record(measured, not jumped)
         if not jumped:
             self.deviation = self.fits.choose(lead, self.deviation)

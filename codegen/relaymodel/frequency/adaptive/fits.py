@@ -26,7 +26,9 @@ class _PhaseFits(Block):
         self.lines = len(lines)
         self.count = len(spans)
         self.size = spans[-1] + 1
-        self.lag = round(cycle / 4)  # ticks between the phases that measure the noise
+        # The noise is measured on about the scale of the shortest fit, but not over half a cycle,
+        # which would hide the ripple of a single phase.
+        self.lag = min(spans[0], round(3 * cycle / 8))  # ticks
 
         ages = np.array([np.linspace(0, span, POINTS).round() for span in spans], dtype=int)
         middles = np.array(spans) / (2 * rate)

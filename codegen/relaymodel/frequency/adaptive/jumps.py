@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from enum import Enum
 
 from relaymodel import Block, c64, f32, i16, zeros
 from relaymodel.frequency.adaptive.fundamental import _Movement
@@ -11,6 +12,14 @@ from relaymodel.maths import abs2
 SIGMAS = 4.0  # the edge is complex, so noise passes this once in e^16 ticks
 SMALLEST_EDGE = 0.002  # of the nominal frequency: a jump of 0.7 degrees or 1.3 %
 SPREAD = 3  # ticks by which the decimator and the window's ends lengthen a jump
+LONGEST_HOLD = 4  # cycles
+
+
+class _State(Enum):
+    ARMED = 0
+    HOLDING = 1  # until a second edge brings the old movement back
+    RETUNING = 2  # it never came back: the frequency has stepped
+    DISTURBED = 3  # the edges have gone on for too long to wait them out
 
 
 class _JumpGuard(Block):
@@ -26,7 +35,9 @@ class _JumpGuard(Block):
         self.ripple_turn = c64(cmath.rect(1, -8 * math.pi / cycle))  # in two ticks
         self.past = zeros(c64, 4)  # movements, newest first
         self.undisturbed = c64(0)  # movement before the first edge
-        self.held = i16(0)  # ticks since the first edge; 0 when there is no jump
+        self.longest = i16(round(LONGEST_HOLD * cycle))  # ticks
+        self.state = _State.ARMED
+        self.held = i16(0)  # ticks since the first edge
         self.quiet = i16(0)  # ticks since the latest edge
 
     def step(self, movement: _Movement, period: f32) -> bool:
@@ -38,26 +49,37 @@ class _JumpGuard(Block):
         # A single phase has its noise, and its changes, doubled at two points of the cycle.
         peaking = 1 + movement.unbalance
         limit = peaking * max((SIGMAS * self.noise.rms) ** 2, peaking * self.smallest**2)
+        self.quiet = min(self.quiet + 1, self.longest)
         if self.noise.filled > 0 and edge > limit:
             self.quiet = i16(0)
-            if self.held == 0:
+            if self.state is _State.ARMED:
                 self.undisturbed = self.past[1]
-                self.held = i16(1)
-        if self.held > 0:
-            # A jump ends with a second edge, back to the old movement. Anything else is waited out.
-            length = i16(period) + SPREAD + 2
-            returned = max(abs2(now - self.undisturbed), edge) <= limit
-            if self.quiet >= length or (self.held > length and returned):
-                self.held = i16(0)
-            else:
-                self.held = min(self.held + 1, i16(30000))
-                self.quiet += 1
+                self.state = _State.HOLDING
+        length = i16(period) + SPREAD + 2
+        if self.state is _State.HOLDING:
+            self.held += 1
+            away = max(abs2(now - self.undisturbed), abs2(self.past[1] - self.undisturbed))
+            if self.held > length and away <= limit:
+                self._release(_State.ARMED)
+            elif self.quiet > length:
+                self._release(_State.RETUNING)
+            elif self.held == self.longest:
+                self._release(_State.DISTURBED)
+        elif self.quiet > length:
+            self.state = _State.ARMED
         self.noise.step(0.5 * unforeseen)  # the noise of two rises
         for k in reversed(range(1, 4)):
             self.past[k] = self.past[k - 1]
         self.past[0] = now
-        return self.held > 0
+        return self.state is _State.HOLDING
+
+    def disturbed(self) -> bool:
+        return self.state is _State.DISTURBED
 
     def forget(self) -> None:
         self.noise.forget()
-        self.held = i16(0)
+        self._release(_State.ARMED)
+
+    def _release(self, state: _State) -> None:
+        self.state = state
+        self.held = self.quiet = i16(0)
