@@ -34,7 +34,8 @@ class SimulatedRelay:
         self.relay, self.setting, self.horizon = relay, setting, horizon
         nominal = relay.island.nominal
         self._rate = SAMPLES_PER_CYCLE * nominal
-        settings = {"stages": (), "rocof": None, "surge": None} | _element(relay, setting)
+        settings: dict[str, Any] = {"stages": (), "rocof": None, "surge": None}
+        settings |= _element(relay, setting)
         self._program = build(FrequencyRelay(self._rate, nominal, method, **settings))
 
     def time(self, imbalance: float) -> float | None:
