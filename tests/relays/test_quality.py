@@ -95,3 +95,7 @@ def test_command(cli, tmp_path):
     assert result["ten_second"][-1] == {"start": 600, "frequency": 59.6}
     assert set(result["caveats"]) >= {"dfp", "dfd"}
     assert (tmp_path / "log.png").exists()
+
+
+def test_times_in_days_bring_a_warning():
+    assert "serial days" in assessed(86_400, frequency=[60] * 30).source.warnings[0]

@@ -21,20 +21,20 @@ class _Stage(_Section):
 
 class _Rocof(_Section):
     setting: float = Field(gt=0, le=100)  # Hz/s
-    delay: float | None = Field(None, ge=0, le=3600)  # s
-    filter: float | None = Field(None, ge=0, le=10)  # time constant, s
+    delay: float | None = Field(default=None, ge=0, le=3600)  # s
+    filter: float | None = Field(default=None, ge=0, le=10)  # time constant, s
 
 
 class _Surge(_Section):
     setting: float = Field(gt=0, le=60)  # degrees
-    delay: float | None = Field(None, ge=0, le=3600)  # s
+    delay: float | None = Field(default=None, ge=0, le=3600)  # s
     reference: Literal["previous", "nominal"] | None = None
 
 
 class _Blocking(_Section):
-    voltage: float | None = Field(None, gt=0)  # rated RMS, in the input's unit
-    undervoltage: float | None = Field(None, gt=0, lt=1)  # pu
-    restore: float | None = Field(None, gt=0, le=3600)  # s
+    voltage: float | None = Field(default=None, gt=0)  # rated RMS, in the input's unit
+    undervoltage: float | None = Field(default=None, gt=0, lt=1)  # pu
+    restore: float | None = Field(default=None, gt=0, le=3600)  # s
 
 
 class FrequencyRelaySettings(SettingsFile):

@@ -23,7 +23,7 @@ class SettingsFile(Table):
     model_config = ConfigDict(strict=True)
 
     version: int = 1
-    nominal: float | None = Field(None, gt=0)  # Hz, which the settings are meant for
+    nominal: float | None = Field(default=None, gt=0)  # Hz, which the settings are meant for
 
     @abstractmethod
     def arguments(self, nominal: float) -> dict[str, Any]:

@@ -103,9 +103,9 @@ def _from_log(record: Record, channel: Analog, nominal: float | None) -> Source:
         near_50, near_60 = (np.count_nonzero(np.abs(values - hz) < 5) for hz in (50, 60))
         nominal = 50.0 if near_50 > near_60 else 60.0
     good = (values > PLAUSIBLE[0] * nominal) & (values < PLAUSIBLE[1] * nominal)
-    for flag in record.channels:
-        if flag.name.lower() == "valid":  # as `relaysmith frequency` writes it
-            good &= flag.values != 0
+    flags = [c for c in record.channels if c.name.lower() == "valid"]
+    for flag in flags:  # as `relaysmith frequency` writes it, with a row for every sample
+        good &= flag.values != 0
     if np.count_nonzero(good) < 2:
         raise RecordError(
             f"{record.name}: {channel.name!r} is neither a waveform nor a log of two or more "
@@ -116,6 +116,11 @@ def _from_log(record: Record, channel: Analog, nominal: float | None) -> Source:
     unbroken = np.append(steps <= GAP * usual, False)
     end = np.where(unbroken, np.roll(record.time, -1), record.time + usual)
     warnings = []
+    if usual < 0.49 / nominal and not flags:
+        warnings.append(
+            f"the readings are {usual:.3g} s apart, under half a cycle; if the times are a "
+            "spreadsheet's serial days, save them as dates and times"
+        )
     if bad := np.count_nonzero(~good):
         warnings.append(f"{channel.name}: left out {bad} missing or invalid readings")
     if gaps := np.count_nonzero(~unbroken) - 1:
