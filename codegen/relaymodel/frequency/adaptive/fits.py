@@ -1,5 +1,7 @@
 """Least-squares fits to the phase over windows of growing length, and the choice among them."""
 
+from itertools import combinations
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -40,7 +42,7 @@ class _PhaseFits(Block):
 
         probe = _deviation(self.lag * np.arange(4), np.array([1.0, -3, 3, -1]), cycle)
         margins = np.zeros((self.count, self.count))
-        for i, j in zip(*np.tril_indices(self.count, -1), strict=True):
+        for j, i in combinations(range(self.count), 2):
             longer = weights[0, i] + (middles[i] - middles[j]) * weights[1, i]
             difference = np.append(longer, -weights[0, j])
             margins[i, j] = SIGMAS * _deviation(np.append(ages[i], ages[j]), difference, cycle)
