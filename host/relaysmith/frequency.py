@@ -1,12 +1,14 @@
 """Runs the generated frequency meter over a record's voltages."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from relaygen import build
+from relaymodel import catalog
 from relaymodel.frequency.meter import FrequencyMeter
 from relaymodel.threephase import Phases
 from relaysmith.records import Record, RecordError, Selection, Waveforms, select_voltages, waveforms
@@ -61,7 +63,12 @@ def choose_voltages(record: Record, wanted: Sequence[str] | None) -> Selection:
         raise
 
 
-def track_frequency(waves: Waveforms, method: str = "adaptive", filters: str = "both") -> Track:
+def track_frequency(
+    waves: Waveforms,
+    method: str = "adaptive",
+    filters: str = "both",
+    settings: Mapping[str, Any] | None = None,
+) -> Track:
     """Measure one phase or three, at another rate if the estimators cannot take the record's."""
     nominal = waves.record.require_nominal()
     if waves.rate < FEWEST_RECORDED * nominal:
@@ -70,7 +77,8 @@ def track_frequency(waves: Waveforms, method: str = "adaptive", filters: str = "
             f"a waveform needs at least {FEWEST_RECORDED}"
         )
     rate = min(max(waves.rate, FEWEST_SAMPLES * nominal), MOST_SAMPLES * nominal)
-    meter = build(FrequencyMeter(rate, nominal, method, filters, len(waves.values)))
+    chosen = {"method": method, "filters": filters, **(settings or {}), "phases": len(waves.values)}
+    meter = build(catalog.instantiate(FrequencyMeter, rate, nominal, **chosen))
     if rate == waves.rate:
         result = meter.run(_phases(waves))
         return Track(waves, result.frequency, result.rocof, result.valid, rate)

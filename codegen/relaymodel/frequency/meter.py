@@ -1,5 +1,7 @@
 """The frequency meter: any estimator, with the filters and the supervision that a relay needs."""
 
+from typing import Any
+
 from relaymodel import Block, catalog, clamp, f32, i16
 from relaymodel.errors import SettingError, require
 from relaymodel.filters import Butterworth, samples_per_cycle
@@ -22,16 +24,12 @@ class _Supervised(Block):
     """An estimator between its filters, with a limit on its range, ROCOF and validity."""
 
     def __init__(
-        self, rate: float, nominal: float, method: Method, filters: str, phases: int
+        self, rate: float, nominal: float, estimator: Estimator, filters: str, phases: int
     ) -> None:
         self.splitter = PhaseSplitter(rate, nominal) if phases == 1 else None
         self.normaliser = Normaliser(rate, nominal)
         self.prefilter = Prefilter(rate) if filters in ("pre", "both") else None
-        self.estimator = (
-            catalog.instantiate(method, rate, nominal)
-            if isinstance(method, type)
-            else method(rate, nominal)
-        )
+        self.estimator = estimator
         smoothed = filters in ("post", "both")
         self.postfilter = Butterworth(rate, POSTFILTER_CUTOFF) if smoothed else None
         self.slope = Butterworth(rate, ROCOF_CUTOFF)
@@ -69,6 +67,7 @@ class FrequencyMeter(Block):
 
     `method` is a name, an Estimator class or `file.py:Name`. `filters` is none, pre, post or both;
     `adaptive` does its own filtering and takes no notice of it. With `phases` 1, only A is read.
+    Any other setting goes to the method's own block.
     """
 
     def __init__(
@@ -78,15 +77,21 @@ class FrequencyMeter(Block):
         method: str | Method = "adaptive",
         filters: str = "both",
         phases: int = 3,
+        **settings: Any,
     ) -> None:
         require(filters in FILTERS, f"filters must be one of {', '.join(FILTERS)}, not {filters!r}")
         require(phases in (1, 3), f"phases must be 1 or 3, not {phases}")
         self.source: Adaptive | _Supervised
         if method == "adaptive":
-            self.source = Adaptive(rate, nominal, phases=phases)
+            self.source = catalog.instantiate(Adaptive, rate, nominal, phases=phases, **settings)
         else:
             found = find_method(method) if isinstance(method, str) else method
-            self.source = _Supervised(rate, nominal, found, filters, phases)
+            if isinstance(found, type):
+                estimator = catalog.instantiate(found, rate, nominal, **settings)
+            else:
+                require(not settings, f"{method} has no settings")
+                estimator = found(rate, nominal)
+            self.source = _Supervised(rate, nominal, estimator, filters, phases)
 
     def step(self, voltage: Phases) -> Estimate:
         return self.source.step(voltage)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from relaymodel.errors import RelaysmithError
-from relaysmith.commands.designs import DesignNominal, DesignRate, Settings
+from relaysmith.commands.designs import DesignNominal, DesignRate, Settings, SettingsPath
 from relaysmith.commands.options import note
 from relaysmith.commands.targets import Board, BoardDesign, ConsoleProgress, Memory, board_sources
 
@@ -39,6 +39,7 @@ def flash(
     ] = 9600,
     design: BoardDesign = None,
     settings: Settings = None,
+    settings_file: SettingsPath = None,
     rate: DesignRate = None,
     nominal: DesignNominal = None,
 ) -> None:
@@ -48,7 +49,9 @@ def flash(
     from relayhil.flashing.image import read_image
     from relayhil.flashing.progress import FLASH_SWITCHES, SCI_SWITCHES
 
-    if image and (board or design or settings or rate is not None or nominal is not None):
+    if image and (
+        board or design or settings or settings_file or rate is not None or nominal is not None
+    ):
         raise RelaysmithError("--image is already built, so it takes no BOARD, design or settings")
     if not (image or board or design):
         raise RelaysmithError("name the board, simulator or corrector, or give --image FILE")
@@ -61,7 +64,7 @@ def flash(
             program = read_image(image)
         else:
             role = board or Board.CORRECTOR
-            files = board_sources(role, design, settings, rate, nominal)
+            files = board_sources(role, design, settings, rate, nominal, settings_file)
             program = build_image(files, f"{role}.out", progress, flash=to_flash).image
         if not port:
             dslite.program_jtag(program, configuration, progress, flash=to_flash)

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from relaysmith.commands.designs import Settings, parse_settings
 from relaysmith.commands.options import (
     At,
     Channels,
@@ -33,6 +34,7 @@ def frequency(
             help="Low-pass filters round any method but adaptive. Default: both.",
         ),
     ] = None,
+    settings: Settings = None,
     channel: Channels = None,
     plot: Plot = None,
     nominal: Nominal = None,
@@ -50,7 +52,9 @@ def frequency(
     note(selection.note)
     waves = waveforms(record, selection.channels, units="base", at=at)
     warn(*waves.warnings)
-    track = track_frequency(waves, method, "both" if filters is None else filters)
+    track = track_frequency(
+        waves, method, "both" if filters is None else filters, parse_settings(settings)
+    )
     if method == "adaptive" and filters not in (None, "none"):
         warn("--filters has no effect on adaptive, which does its own filtering")
     if track.rate != waves.rate:
