@@ -11,7 +11,6 @@ from relaysmith.report import Section
 from relaysmith.studies.frequency.comparison import NOISE, SETTLING, measured, published
 from relaysmith.studies.frequency.events import EVENTS, RATE, simulate
 from relaysmith.studies.frequency.scores import NEVER, Results
-from relaysmith.studies.frequency.signals import TABLE_SNR
 from relaysmith.studies.frequency.trials import Meters
 
 _LINE = 1 / 38  # of the panel's height, for a label
@@ -21,10 +20,10 @@ def speed_against_noise(results: Results, folder: Path) -> Section:
     from relaysmith.plots import style
 
     points = {
-        method: (measured(results, SETTLING, method), results.mean(method, "mse", "II", TABLE_SNR))
+        method: (measured(results, SETTLING, method), measured(results, NOISE, method))
         for method in results.methods
     }
-    absent = [method for method, (settling, _) in points.items() if settling == NEVER]
+    absent = [method for method, point in points.items() if NEVER in point]
     shown = sorted(points.keys() - absent, key=lambda method: (points[method][1], method))
     with style.figure(path := folder / "speed-against-noise.png", size=(10, 7)) as drawing:
         panel = drawing.subplots()
@@ -38,7 +37,9 @@ def speed_against_noise(results: Results, folder: Path) -> Section:
             panel.plot(x, y, "o", color=style.BLUE if known else style.RED, zorder=3)
         panel.set(yscale="log", xlabel="Settling after a step of 0.5 Hz (ms)")
         panel.set(ylabel="Mean squared error at 40 dB (Hz²)")
-        panel.margins(x=0.15)
+        panel.yaxis.set_major_formatter("{x:.0e}")
+        panel.yaxis.set_minor_formatter("")
+        panel.margins(0.12)
         panel.autoscale_view()
         to_panel = panel.transData + panel.transAxes.inverted()
         placed: list[tuple[float, float]] = []
@@ -55,7 +56,7 @@ def speed_against_noise(results: Results, folder: Path) -> Section:
         "figures, and red ones are methods that the dissertation does not have."
     )
     if absent:
-        text += f" These never settle after the step: {', '.join(absent)}."
+        text += f" These never settle after the step, or under the noise: {', '.join(absent)}."
     return Section("Speed against noise", text, plots=[path])
 
 
