@@ -30,7 +30,7 @@ class Track:
 
     def summary(self) -> str:
         if not self.valid.any():
-            return "no valid estimate: the voltage is absent, disturbed or too brief"
+            return "no valid estimate: the voltage is absent, disturbed, unbalanced or too brief"
         frequency = self.frequency[self.valid]
         return (
             f"median {np.median(frequency):.3f} Hz, from {frequency.min():.3f} to "
