@@ -42,15 +42,25 @@ def speed_against_noise(results: Results, folder: Path) -> Section:
         panel.margins(0.12)
         panel.autoscale_view()
         to_panel = panel.transData + panel.transAxes.inverted()
+        spots = {method: to_panel.transform(points[method]) for method in shown}
         placed: list[tuple[float, float]] = []
-        for method in shown:  # upwards, each label above those that it would touch
-            x, y = to_panel.transform(points[method])
-            y = max([y, *(top + _LINE for left, top in placed if abs(left - x) < 0.11)])
-            placed.append((x, y))
-            leader = {"arrowstyle": "-", "color": style.ORANGE, "lw": 0.5, "relpos": (0, 0.5)}
-            where = (x + 0.025, y)
-            panel.annotate(method, points[method], where, textcoords="axes fraction",
-                           va="center", fontsize=8, arrowprops=leader)  # fmt: skip
+        for method, (x, y) in spots.items():  # upwards, each label above those it would touch
+            left = any(0.002 < u - x < 0.06 and abs(v - y) < _LINE for u, v in spots.values())
+            x += -0.025 if left else 0.025
+            middle = x + (-0.04 if left else 0.04)
+            y = max([y, *(top + _LINE for other, top in placed if abs(other - middle) < 0.09)])
+            placed.append((middle, y))
+            leader = {"arrowstyle": "-", "color": style.ORANGE, "lw": 0.5, "relpos": (left, 0.5)}
+            panel.annotate(
+                method,
+                points[method],
+                (x, y),
+                textcoords="axes fraction",
+                ha="right" if left else "left",
+                va="center",
+                fontsize=8,
+                arrowprops=leader,
+            )
     text = (
         "With both filters; the best corner is the lower left. Hollow points are the published "
         "figures, and red ones are methods that the dissertation does not have."
