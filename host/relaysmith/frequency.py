@@ -1,8 +1,7 @@
 """Runs the generated frequency meter over a record's voltages."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -50,16 +49,12 @@ def choose_voltages(record: Record, wanted: Sequence[str] | None) -> Selection:
             raise RecordError("give --channel once, or three times for phases A, B and C")
         return select_voltages(record, wanted)
     try:
-        return select_voltages(record)
+        return select_voltages(record, first=True)
     except RecordError:
         numbers = [n for n, channel in enumerate(record.analog, 1) if quantity(channel) == "V"]
         if len(numbers) == 1 or len(record.analog) == 1:
             only = record.analog[numbers[0] - 1 if numbers else 0]
             return Selection((only,), f"one phase: {only.name}")
-        for last in numbers[2:]:
-            with suppress(RecordError):
-                first = select_voltages(replace(record, channels=record.analog[:last]))
-                return replace(first, note=f"{first.note} (the first set; --channel overrules)")
         raise
 
 

@@ -48,6 +48,14 @@ def test_the_channels_are_chosen(measure, names, chosen):
     assert table["frequency"][-1] == pytest.approx(49.7, abs=0.005)
 
 
+def test_a_setting_reaches_the_method(measure):
+    """A second-order Butterworth at 5 Hz delays by sqrt(2) / (2π·5) s."""
+    lms = ("--method", "lms", "--filters", "none")
+    plain, smoothed = (measure(*lms, *more)[1] for more in ([], ["--set", "post_filter=5"]))
+    lag = np.sum(smoothed["frequency"] - plain["frequency"]) / 1600 / (50 - 49.7)
+    assert lag == pytest.approx(np.sqrt(2) / (2 * np.pi * 5), rel=0.05)
+
+
 def test_a_dead_record_is_plotted_and_called_invalid(measure, tmp_path):
     outcome, table = measure("--plot", tmp_path / "dead.png", peak=0.0)
     assert "no valid estimate" in outcome.out
@@ -66,6 +74,7 @@ def test_the_manuals_own_estimator_runs(measure, tmp_path):
     ("options", "record", "message"),
     [
         (["--method", "zerocrossing"], {}, "did you mean 'zero-crossing'"),
+        (["--method", "lms", "--set", "postfilter=5"], {}, "did you mean 'post_filter'"),
         (["--filters", "all"], {}, "filters must be one of"),
         (["--channel", "1", "--channel", "2"], {}, "once, or three times"),
         ([], {"names": ["IA", "IB", "IC"]}, "choose with --channel"),

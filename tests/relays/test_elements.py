@@ -137,6 +137,28 @@ def test_no_trip_when_an_induced_voltage_gives_way_to_the_real_one():
     assert not result.blocked[-1]
 
 
+@pytest.mark.parametrize("phases", [1, 3])
+def test_the_defaults_ride_through_a_small_jump_of_phase(phases):
+    rng = np.random.default_rng(2)
+    relay = FrequencyRelay(RATE, phases=phases)
+    for jump, noise in ((0.6, 0), (-0.6, 0.003), (2, 0.01), (8, 0.003)):
+        wave = voltages(angle=jump * (TIME >= 1))
+        result = build(relay).run(Phases(*wave + rng.normal(0, noise, wave.shape)))
+        assert not result.trip.any()
+        assert not result.blocked[TIME > 0.5].any()
+
+
+def test_an_invalid_estimate_restarts_a_stage():
+    wave = voltages(58.0)
+    burst = (TIME >= 0.8) & (TIME < 1)
+    wave[:, burst] = np.random.default_rng(3).normal(0, 1.5, (3, burst.sum()))
+    relay = FrequencyRelay(RATE, stages=[(59, 1)], rocof=None, surge=None, voltage=0.7)
+    result = build(relay).run(Phases(*wave))
+    assert first(result.stage1.pickup) < 0.5
+    assert not result.blocked[TIME > 0.5].any()
+    assert 2 < first(result.trip) < 2.3
+
+
 def test_each_element_reaches_the_relay_s_trip():
     wave = Phases(*voltages(60 - 2 * np.maximum(TIME - 1, 0)))
     off = {"stages": (), "rocof": None, "surge": None}

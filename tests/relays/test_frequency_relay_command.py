@@ -54,6 +54,12 @@ def test_a_relay_that_never_armed_gives_no_verdict(cli, island):
     assert "never armed" in done.err
 
 
+def test_no_trip_on_a_steady_field_record_with_one_phase_inverted(cli, public_records):
+    record = public_records / "rust-comtrade" / "real_1999_bin.cfg"
+    result = json.loads(cli("frequency-relay", record, "--json").out)
+    assert [event["event"] for event in result["events"]] == ["armed"]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

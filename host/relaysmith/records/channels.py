@@ -89,11 +89,19 @@ def select_currents(record: Record, wanted: Wanted = None) -> Selection:
     return Selection(tuple(found), f"currents: {_listed(record, found)}")
 
 
-def select_voltages(record: Record, wanted: Wanted = None) -> Selection:
-    """The wanted channels, however many, or else the voltages of phases A, B and C."""
+def select_voltages(record: Record, wanted: Wanted = None, *, first: bool = False) -> Selection:
+    """The wanted channels, however many, or else the voltages of phases A, B and C.
+
+    Several sets are an error, unless `first` allows the one that is complete earliest.
+    """
     if wanted:
         return _named(record, wanted)
-    found = _only(record, _three_phase_sets(record, "V"), "voltages").channels
+    sets = _three_phase_sets(record, "V")
+    if first and len(sets) > 1:
+        found = min(sets, key=lambda one: max(map(record.analog.index, one.channels))).channels
+        note = f"voltages: {_listed(record, found)} (the first set; --channel overrules)"
+        return Selection(found, note)
+    found = _only(record, sets, "voltages").channels
     return Selection(found, f"voltages: {_listed(record, found)}")
 
 
