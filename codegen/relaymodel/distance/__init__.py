@@ -1,0 +1,1 @@
+"""Distance protection: the measuring core and the elements around it."""
