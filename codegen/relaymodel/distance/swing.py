@@ -30,7 +30,8 @@ SLIPPED = 0.25  # δ is past 209°
 SWING_NOTCHES = 7  # more than the five looks in which a step crosses the filters
 PAUSE = 0.1  # s without movement that ends a run, or shows a three-phase fault
 SLIP_MEMORY = 5.0  # s for which slips add up
-NEAR_CENTRE = 0.8  # pu, the most that the relay's voltage may be at a slip
+PULSE = 0.1  # s for which a slip is signalled
+NEAR_CENTRE = 0.7  # pu: a slip that leaves the relay more voltage is for another to trip
 NEGATIVE_SHARE = 0.2  # of I1, that shows an unbalanced fault
 ZERO_SHARE = 0.1
 
@@ -39,8 +40,8 @@ class Swing(NamedTuple):
     """What `PowerSwing` says."""
 
     blocking: bool  # 68: hold the zones
-    slipped: bool  # a pole has slipped in the last five seconds
-    trip: bool  # 78: the set number have
+    slipped: bool  # a pole has just slipped, near or far
+    trip: bool  # 78: it was near, and the set number is reached
     centre: f32  # swing-centre voltage, pu
 
 
@@ -74,24 +75,30 @@ class _Motion(Block):
 class _SlipDetector(Block):
     """True once, as the swing-centre voltage leaves zero on the far side.
 
-    It also changes sign as δ passes 0, but there the voltage is high and the current least.
+    It also changes sign as δ passes 0, but there the voltage is high and the current least. Far
+    from the centre the voltage is always high, so the current must be clearly at its crest.
     """
 
     def __init__(self) -> None:
         self.side = f32(0)  # ±1, or 0 until it is known
         self.peak = f32(0)  # A, since it reached this side
+        self.trough = f32(0)  # A, likewise
+        self.near = False  # the voltage was low when it last stood on this side
         self.opposed = False  # the sources were in opposition when it last stood on this side
 
     def step(self, centre: f32, volts: f32, amps: f32, swinging: bool) -> bool:
         self.peak = max(self.peak, amps) if swinging else amps
+        self.trough = min(self.trough, amps)
         if centre * self.side > 0:
-            self.opposed = swinging and volts < NEAR_CENTRE and 2 * amps > self.peak
+            self.near = volts < NEAR_CENTRE
+            crest = amps > 0.9 * self.peak and amps > 2 * self.trough
+            self.opposed = swinging and (2 * amps > self.peak if self.near else crest)
             return False
         if abs(centre) < SLIPPED:
             return False
         slipped = self.opposed and swinging
         self.side = f32(1) if centre > 0 else f32(-1)
-        self.peak = amps
+        self.peak = self.trough = amps
         self.opposed = False
         return slipped
 
@@ -130,6 +137,8 @@ class PowerSwing(Block):
         self.bolted = Timer(looks, PAUSE)
         self.settled = Timer(looks, hold)
         self.recent = Timer(looks, dropout=SLIP_MEMORY)
+        self.report = Timer(looks, dropout=PULSE)
+        self.command = Timer(looks, dropout=PULSE)
         self.count = i16(0)
         self.centre = f32(0)  # pu
         self.rest = f32(0)  # pu, the middle of the band it is in
@@ -147,8 +156,9 @@ class PowerSwing(Block):
             self.count = i16(0)
             valid = balanced and measured.ready and not blocked
             self._look(measured.voltage.positive * self.per_unit, measured.current.positive, valid)
-        trip = self.allowed > 0 and self.slips >= self.allowed and self.swinging and not blocked
-        return Swing(self.swinging and balanced, self.slips > 0, trip, self.centre)
+        return Swing(
+            self.swinging and balanced, self.report.output, self.command.output, self.centre
+        )
 
     def _look(self, voltage: c64, current: c64, valid: bool) -> None:
         amps = magnitude(current)
@@ -173,3 +183,5 @@ class PowerSwing(Block):
             self.slips = min(self.slips + 1, i16(1000))
         if not self.recent.step(slipped):
             self.slips = i16(0)
+        self.report.step(slipped)
+        self.command.step(slipped and self.detector.near and 0 < self.allowed <= self.slips)
