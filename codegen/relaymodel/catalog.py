@@ -27,6 +27,7 @@ DESIGNS = {
     "corrector": "relaymodel.designs.corrector:Corrector",
     "simulator": "relaymodel.designs.simulator:Simulator",
     "frequency-relay": "relaymodel.designs.frequency_relay:FrequencyRelay",
+    "distance-relay": "relaymodel.designs.distance_relay:DistanceRelay",
 }
 
 

@@ -20,6 +20,7 @@ COMMANDS = (
     "frequency",
     "islanding",
     "frequency_relay",
+    "distance",
     "quality",
     "blocks",
     "generate",

@@ -14,6 +14,7 @@ from relaymodel.tomlfile import Table, TomlError, load_toml
 # The designs whose file has a layout of its own, by class name. Each is a `SettingsFile`.
 LAYOUTS = {
     "FrequencyRelay": "relaymodel.designs.frequency_settings:FrequencyRelaySettings",
+    "DistanceRelay": "relaymodel.designs.distance_settings:DistanceRelaySettings",
 }
 
 
