@@ -143,7 +143,7 @@ class Network:
 def _by_phase(positive: complex, zero: complex) -> Matrix:
     """The phase matrix of a transposed element."""
     common = np.full((3, 3), 1 / 3)
-    return zero * common + positive * (np.eye(3) - common)
+    return np.asarray(zero * common + positive * (np.eye(3) - common))
 
 
 def fault_conductances(fault_type: str, resistance: float) -> Matrix:

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 # Each is the `STUDY` of the module of that name in this package, imported only to be run.
 STUDIES = {
     "ct": "CT saturation correction, detectors and phasors (Santos)",
+    "distance": "the impedance methods, and CT saturation in zone 1 (Senger et al.)",
     "frequency": "the frequency estimators under ten tests, ranked (Marchesan)",
     "islanding": "detection formulas beside a simulated island (Vieira et al.)",
 }
