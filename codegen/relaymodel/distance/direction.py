@@ -7,7 +7,24 @@ from relaymodel.distance.faults import Direction
 from relaymodel.distance.filters import whole_cycle
 from relaymodel.distance.line import TYPICAL_LINE, Line
 from relaymodel.distance.memory import Disturbance
+from relaymodel.maths import abs2
 from relaymodel.threephase import clarke
+
+CORRELATION = 0.8  # needed to call a fault forward in its first cycle
+KILO = 1e-3  # keeps products of four voltages within the range of a float
+
+
+class _Smoother(Block):
+    """Two poles at the fundamental, against the line's ringing."""
+
+    def __init__(self, cycle: int) -> None:
+        self.weight = f32(1 - math.exp(-2 * math.pi / cycle))
+        self.first = self.second = c64(0, 0)
+
+    def step(self, sample: c64) -> c64:
+        self.first += (sample - self.first) * self.weight
+        self.second += (self.first - self.second) * self.weight
+        return self.second
 
 
 class IncrementalDirection(Block):
@@ -15,30 +32,47 @@ class IncrementalDirection(Block):
 
     Their ratio is minus the source impedance for a fault ahead, and at least the whole line for
     one behind; the boundary is half the line. The change is taken from the remembered voltage,
-    so it is largest when a close fault leaves no voltage to measure.
+    so it is largest when a close fault leaves no voltage to measure. A ringing line can mimic
+    the sign of a forward fault for a moment, but not its close correlation.
     """
 
     def __init__(self, rate: float, nominal: float = 60.0, line: Line = TYPICAL_LINE) -> None:
-        cycle = whole_cycle(rate, nominal)
+        self.cycle = whole_cycle(rate, nominal)
+        self.skipped = self.cycle // 8  # samples in which the line's own charge is still leaving
         self.resistance = f32(line.impedance.real)
-        self.inductance = f32(line.impedance.imag / math.tan(math.pi / cycle))  # 2L/T, ohms
-        self.weight = f32(1 - math.exp(-2 * math.pi / cycle))  # a low-pass at the fundamental
-        self.fading = f32(math.exp(-4 / cycle))
-        self.voltage = c64(0, 0)  # filtered space vectors
-        self.current = c64(0, 0)
-        self.torque = f32(0)
+        self.inductance = f32(line.impedance.imag / math.tan(math.pi / self.cycle))  # 2L/T, ohms
+        self.fading = f32(math.exp(-4 / self.cycle))
+        self.last_voltage = self.last_current = c64(0, 0)  # space vectors
+        self.drop = _Smoother(self.cycle)
+        self.excess = _Smoother(self.cycle)
+        self.torque = self.drop_energy = self.excess_energy = f32(0)
         self.direction = Direction.UNKNOWN
 
     def step(self, disturbance: Disturbance) -> Direction:
-        voltage = self.voltage + (clarke(disturbance.voltage) - self.voltage) * self.weight
-        current = self.current + (clarke(disturbance.current) - self.current) * self.weight
-        drop = (current + self.current) * self.resistance
-        drop += (current - self.current) * self.inductance
-        excess = voltage + self.voltage - drop * f32(0.5)
-        self.torque = self.torque * self.fading + excess.real * drop.real + excess.imag * drop.imag
-        self.voltage, self.current = voltage, current
-        if not disturbance.active:
+        voltage = clarke(disturbance.voltage) * f32(KILO)
+        current = clarke(disturbance.current) * f32(KILO)
+        drop = (current + self.last_current) * self.resistance
+        drop += (current - self.last_current) * self.inductance
+        excess = self.excess.step(voltage + self.last_voltage - drop * f32(0.5))
+        drop = self.drop.step(drop)
+        self.last_voltage, self.last_current = voltage, current
+        self.torque = self.torque * self.fading + (excess * drop.conjugate()).real
+        self.drop_energy = self.drop_energy * self.fading + abs2(drop)
+        self.excess_energy = self.excess_energy * self.fading + abs2(excess)
+        if not disturbance.active or disturbance.age < self.skipped:
+            self.drop.reset()
+            self.excess.reset()
+            self.torque = self.drop_energy = self.excess_energy = f32(0)
             self.direction = Direction.UNKNOWN
-        elif disturbance.changing:
-            self.direction = Direction.FORWARD if self.torque < 0 else Direction.REVERSE
+        elif disturbance.changing or self.direction == Direction.UNKNOWN:
+            self._judge(disturbance.age >= self.cycle)
         return self.direction
+
+    def _judge(self, settled: bool) -> None:
+        clear = self.torque * self.torque > CORRELATION**2 * self.drop_energy * self.excess_energy
+        if self.torque > 0:
+            self.direction = Direction.REVERSE
+        elif self.torque < 0 and (clear or settled):
+            self.direction = Direction.FORWARD
+        elif self.direction == Direction.FORWARD:
+            self.direction = Direction.UNKNOWN

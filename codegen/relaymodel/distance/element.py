@@ -101,7 +101,8 @@ class DistanceElement(Block):
         event = self._event(fault)
         self.filling = max(self.filling - 1, i16(0))
         # A change of voltage alone, as from a blown fuse, releases no loop.
-        armed = self.filling == 0 and (fault != FaultType.NONE or not disturbance.active)
+        known = fault != FaultType.NONE and direction != Direction.UNKNOWN
+        armed = self.filling == 0 and (known or not disturbance.active)
         faulted = measuring_loop(fault)
         resistance = reactance = f32(0)
         inside = u16(0)

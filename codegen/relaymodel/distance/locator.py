@@ -14,6 +14,7 @@ from relaymodel.distance.memory import Disturbance
 from relaymodel.maths import reciprocal
 
 WINDOW = (0.25, 1.85)  # cycles after inception: over before a two-cycle breaker opens
+NEARBY = 2.0  # line lengths
 FARTHEST = 100.0  # line lengths
 
 
@@ -34,7 +35,7 @@ class FaultLocator(Block):
     flow does not turn fault resistance into distance. The equation holds at every sample, offset
     included; a Hann-windowed Fourier sum of it leaves the line's ringing out.
 
-    The first fault that picks a zone up is kept. Until then, so is the first unbalanced one.
+    The first fault that picks a zone up is kept. Until then, so is the first unbalanced one nearby.
     """
 
     def __init__(self, rate: float, nominal: float, line: Line) -> None:
@@ -80,7 +81,8 @@ class FaultLocator(Block):
             self.age += 1
         if self.candidate.valid and disturbance.active:
             self.kept = self.picked_up
-            if self.kept or (not self.location.valid and self.fault != FaultType.ABC):
+            nearby = abs(self.candidate.distance_km) < NEARBY * self.length
+            if self.kept or (nearby and not self.location.valid and self.fault != FaultType.ABC):
                 self.location = self.candidate
         return self.location
 
