@@ -219,10 +219,9 @@ class DistanceRelay(Block):
 
     def _swing(self, measured: Measurement, blind: bool) -> u16:
         """Steps 68 and 78, and gives the zones that may not trip."""
-        earlier = self.swing.slips
         swing = self.swing.step(measured, blind)
         self._note(Bit.SWING, swing.blocking)
-        self._note(Bit.POLE_SLIP, self.swing.slips > earlier)
+        self._note(Bit.POLE_SLIP, swing.slipped)
         self._note(Bit.OUT_OF_STEP, swing.trip)
         if blind:
             return u16(ALL_ZONES)

@@ -70,7 +70,9 @@ def distance(
     @cache
     def relay_for(hertz: float) -> tuple[DistanceRelay, NativeBlock]:
         try:
-            arguments = settings.arguments(hertz) | ({"method": method} if method else {})
+            arguments = settings.arguments(hertz)
+            if method:
+                arguments["method"] = method
             relay = DistanceRelay(nominal=hertz, **arguments)
         except SettingError as error:
             raise TomlError(f"{settings_file}: {error}") from error
