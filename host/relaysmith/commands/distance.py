@@ -59,7 +59,7 @@ def distance(
     from relaymodel.tomlfile import TomlError, load_toml
     from relaysmith.distance.inputs import wire
     from relaysmith.distance.operation import VERSION, Fault, operate
-    from relaysmith.records import RecordError, write_record
+    from relaysmith.records import write_record
 
     if len(paths) > 1 and (output or plot):
         raise RelaysmithError("--output and --plot take one record at a time")
@@ -84,7 +84,7 @@ def distance(
             record = open_record(path, encoding=encoding, rate=rate, nominal=nominal)
             hertz = _frequency(record, settings.nominal)
             inputs = wire(record, settings, hertz, channel, at)
-        except (RecordError, OSError) as error:
+        except (RelaysmithError, OSError) as error:
             if len(paths) == 1:
                 raise
             failures += 1

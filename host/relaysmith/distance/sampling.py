@@ -36,7 +36,7 @@ def _low_pass(values: Floats, rate: float, nominal: float) -> Floats:
 
     # The first cycle is played once beforehand, so that the filter starts in its steady state.
     cycle = rate / nominal
-    places = cycle - np.arange(int(cycle), 0, -1)
+    places = np.linspace(cycle % 1, cycle - 1, int(cycle), dtype=np.float64)
     lead = np.array([_cubic(row, places) for row in values])
     sections = butter(2, CUTOFF * nominal, fs=rate, output="sos")
     return np.asarray(sosfilt(sections, np.hstack([lead, values]))[:, len(places) :])
