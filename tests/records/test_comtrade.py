@@ -85,6 +85,16 @@ BENT = {
         STAMPS_CFG.replace("ASCII", "BINARY"),
         packed([(n, (t - 1500) % 2**32, *rest) for n, t, *rest in ROWS]),
     ),
+    "nanoseconds, trailing commas": (
+        STAMPS_CFG.replace(".000000", ".000000000,"),
+        DAT.replace("000,", "000000,"),
+    ),
+    "nanosecond dates only": (STAMPS_CFG.replace(".000000", ".000000000"), DAT),
+    "decimal comma in the time multiplier": (
+        STAMPS_CFG.replace("ASCII\n1", "ASCII\n0,001"),
+        DAT.replace("000,", "000000,"),
+    ),
+    "padded to the declared size": (BINARY_CFG.replace("1000,4", "1000,6"), packed() + bytes(28)),
     "fewer declared": (BINARY_CFG.replace("1000,4", "1000,3"), packed()),
     "more declared": (CFG.replace("1000,4", "1000,400"), DAT + "5,4000,5"),
     "stray bytes": (BINARY_CFG, packed() + b"\x1a" * 40),
@@ -109,7 +119,11 @@ REFUSED = {
     "the data is text": (BINARY_CFG, DAT),
     "the data is binary": (CFG, packed()),
     "no samples": (CFG, ""),
-    "sample 3 is not after": (STAMPS_CFG, DAT.replace(",2000,", ",500,")),
+    "big-endian": (BINARY_CFG, b"".join(struct.pack(">II2hH", *row) for row in ROWS)),
+    "look like BINARY32": (CFG.replace("ASCII", "FLOAT32"), packed(code="i")),
+    "look like FLOAT32": (CFG.replace("ASCII", "BINARY32"), packed(code="f")),
+    "line 4: 'VA' has 11": (CFG.replace("2,0,0,-32767,32767,1,1,P", "2,5,0,0,-9,9"), DAT),
+    r"r\.dat, line 3: .* sample 3 is not after": (STAMPS_CFG, DAT.replace(",2000,", ",500,")),
 }
 
 
@@ -177,6 +191,41 @@ def test_clipping_at_the_negative_limit_is_not_a_missing_value(read):
     record = read(BINARY_CFG.replace("-32767", "-32768"), packed([map(int, r) for r in rows]))
     assert np.isnan(record.analog[0].values[1])
     assert record.analog[1].values[1] == -65536
+
+
+def test_lost_samples_that_the_header_does_not_count(read):
+    record = read(dat=DAT.replace("4,3000", "6,5000"))
+    assert record.time == pytest.approx([0, 0.001, 0.002, 0.005])
+
+
+@pytest.mark.parametrize(
+    ("where", "shift"), [(40, -5000), (40, 9000), (slice(40, None), -7777), (99, -9000)]
+)
+def test_a_few_stamps_run_backwards(read, where, shift):
+    stamps = np.rint(np.arange(100) * 1e6 / 4800)
+    stamps[where] += shift
+    record = read(STAMPS_CFG, "".join(f"{n},{t:.0f},1,2,0\n" for n, t in enumerate(stamps, 1)))
+    assert record.rate == pytest.approx(4800, rel=1e-4)
+    assert any("is not after" in warning for warning in record.warnings)
+
+
+def test_unsigned_words(read):
+    rows = [(n, t, a, 32765 + n, s) for n, t, a, _, s in ROWS]
+    data = b"".join(struct.pack("<IIhHH", *row) for row in rows)
+    record = read(BINARY_CFG.replace("2,0,0,-32767,32767", "1,-32768,0,0,65535"), data)
+    assert record.analog[1].values.tolist() == [-2, -1, 0, 1]
+
+
+@pytest.mark.parametrize("data", [DAT.replace("0,-", "0.5,-").encode(), packed()])
+def test_data_without_its_configuration_is_refused(tmp_path, data):
+    (tmp_path / "r.dat").write_bytes(data)
+    with pytest.raises(RecordError, match=r"r\.dat: COMTRADE data cannot be scaled"):
+        read_record(tmp_path / "r.dat", rate=1000)
+
+
+def test_a_name_cannot_pass_for_a_section_marker(tmp_path):
+    write_record(Record.from_arrays(1000, {"--- file type: DAT": [1.0, 2.0]}), tmp_path / "r.cff")
+    assert read_record(tmp_path / "r.cff").analog[0].values.tolist() == [1, 2]
 
 
 def test_status_channels_only(read):

@@ -1,5 +1,6 @@
 """Reading and writing a record in the format that its file's extension names."""
 
+import codecs
 import os
 from collections.abc import Iterable
 from dataclasses import replace
@@ -8,13 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from relaysmith.files import check_output
+from relaysmith.records.comtrade.data import looks_like_data
 from relaysmith.records.comtrade.read import companion, read_combined, read_pair
 from relaysmith.records.comtrade.write import data_path, write_comtrade
 from relaysmith.records.matlab import read_matlab
 from relaysmith.records.nominal import settle_nominal
 from relaysmith.records.record import Record, RecordError, check_frequency
 from relaysmith.records.table import read_table, write_table
-from relaysmith.records.text import Reading
+from relaysmith.records.text import Reading, read_bytes
 
 _READERS = {".cfg": read_pair, ".cff": read_combined, ".mat": read_matlab}
 _TABLES = (".csv", ".tsv", ".txt")
@@ -59,6 +61,9 @@ def _read_lone_dat(reading: Reading) -> Record:
     cause = (
         f"COMTRADE data cannot be scaled without {reading.path.stem}.cfg, which is not beside it"
     )
+    refusal = reading.error(f"{cause}; if this is a plain table, call it .txt")
+    if looks_like_data(read_bytes(reading.path)[: 2**18].removeprefix(codecs.BOM_UTF8)):
+        raise refusal
     try:
         record = read_table(reading)
     except RecordError as error:
@@ -66,7 +71,7 @@ def _read_lone_dat(reading: Reading) -> Record:
     if record.channels[0].name == "ch1" and all(
         np.array_equal(c.values, np.rint(c.values), equal_nan=True) for c in record.analog
     ):
-        raise reading.error(f"{cause}; if this is a plain table, call it .txt")
+        raise refusal
     return record
 
 

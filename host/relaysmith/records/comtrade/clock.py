@@ -29,19 +29,30 @@ def sample_times(config: Config, samples: Samples, reading: Reading) -> tuple[Fl
         return np.arange(count) / reading.rate, reading.rate
     stamps = _unwrapped(samples.stamps) * config.stamp_unit
     if all(segment.rate for segment in segments):
-        time, rate = _from_rates(segments, _positions(samples.numbers, declared, reading))
+        # The last sample's place by its stamp, for a file that declares only what it holds.
+        stamped = (stamps[-1] - stamps[0]) * segments[0].rate if len(segments) == 1 else np.nan
+        time, rate = _from_rates(segments, _positions(samples.numbers, declared, stamped, reading))
         _compare(time, stamps, config.stamp_unit, reading)
         return time, rate
-    if config.stamp_unit < 1e-8:
+    span = stamps[-1] - stamps[0]
+    if config.stamp_unit == 1e-9 and 10 * span < (config.trigger or 0) <= 1e3 * span:
+        reading.warnings.append(
+            "the dates have nanoseconds, but the trigger time shows that the stamps count "
+            "microseconds (--rate overrules)"
+        )
+        stamps *= 1e3
+    elif config.stamp_unit < 1e-8:
         reading.notes.append(f"a time stamp counts {config.stamp_unit:g} s (--rate overrules)")
-    return _from_stamps(stamps, reading)
+    return _from_stamps(stamps, samples, reading)
 
 
-def _positions(numbers: Floats, declared: int, reading: Reading) -> Floats:
+def _positions(numbers: Floats, declared: int, stamped: float, reading: Reading) -> Floats:
     """Each sample's place from 0, leaving room for those that the numbering shows to be lost."""
     steps = np.diff(numbers)
     skips = np.flatnonzero(steps != 1)
-    if len(skips) and np.all(steps >= 1) and numbers[-1] - numbers[0] < declared:
+    last = numbers[-1] - numbers[0]
+    confirmed = abs(last - stamped) < 0.5 and len(skips) < len(steps) / 2
+    if len(skips) and np.all(steps >= 1) and (last < declared or confirmed):
         reading.warnings.append(f"samples are lost after number {numbers[skips[0]]:.0f}")
         return np.asarray(numbers - numbers[0])
     if 0 < len(skips) < len(steps) / 2:
@@ -87,7 +98,7 @@ def _compare(time: Floats, stamps: Floats, unit: float, reading: Reading) -> Non
         )
 
 
-def _from_stamps(stamps: Floats, reading: Reading) -> tuple[Floats, float | None]:
+def _from_stamps(stamps: Floats, samples: Samples, reading: Reading) -> tuple[Floats, float | None]:
     index, known = np.arange(len(stamps)), np.flatnonzero(np.isfinite(stamps))
     if len(known) < 2 or np.ptp(stamps[known]) == 0:
         raise reading.error("there is neither a sampling rate nor time stamps; give --rate")
@@ -100,8 +111,27 @@ def _from_stamps(stamps: Floats, reading: Reading) -> tuple[Floats, float | None
     if rate := even_rate(stamps):
         return index / rate, rate
     if len(stalls := np.flatnonzero(np.diff(stamps) <= 0)):
+        first = int(stalls[0]) + 1
+        cause = f"the time stamp of sample {first + 1} is not after the one before"
+        if np.all(np.diff(samples.numbers) == 1) and (rate := _rate_despite_setbacks(stamps)):
+            reading.warnings.append(f"{cause}; using the {rate:g} Hz of the other stamps")
+            return index / rate, rate
         raise reading.error(
-            f"no rate is declared, and the time stamp of sample {stalls[0] + 2} is not after "
-            "the one before; give --rate if the sampling is even"
+            f"no rate is declared, and {cause}; give --rate if the sampling is even",
+            samples.lines[first] if samples.lines else None,
+            samples.path,
         )
     return stamps - stamps[0], None
+
+
+def _rate_despite_setbacks(stamps: Floats) -> float | None:
+    """The rate of stamps that are even but for a few wrong ones, or a clock that was set back."""
+    steps = np.diff(stamps)
+    # One wrong stamp spoils the steps on both sides of it.
+    spoilt = np.convolve(steps <= 0, np.ones(3))[1:-1] > 0
+    if spoilt.mean() > 0.2:
+        return None
+    steps[spoilt] = steps[~spoilt].mean()
+    if np.ptp(steps) > 0.5 * steps.mean():
+        return None
+    return even_rate(np.concatenate([[0.0], np.cumsum(steps)]))

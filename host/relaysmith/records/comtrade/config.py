@@ -12,6 +12,7 @@ from relaysmith.records.record import Analog, RecordError, check_size
 from relaysmith.records.text import Line, Reading, clean
 
 BINARY_TYPES = {"BINARY": "<i2", "BINARY32": "<i4", "FLOAT32": "<f4"}
+_SHORT_YEARS = {"91": 1991, "97": 1997, "99": 1999, "01": 2001, "13": 2013}
 
 
 class Scaling(NamedTuple):
@@ -103,7 +104,7 @@ def parse_config(lines: list[Line], reading: Reading) -> Config:
     declared = max(segment.last for segment in segments)
     check_size(f"{reading.path}, line {cursor.line}", declared, analog_count + status_count)
 
-    nanoseconds = re.search(r"\.\d{7,}$", cursor.peek())
+    nanoseconds = re.search(r":\d+\.\d{7}", cursor.peek())
     start = trigger = None
     if not _is_data_type(cursor.peek()):
         start = _clock(cursor.take("the start time"), revision)
@@ -149,6 +150,8 @@ def _identity(fields: list[str]) -> tuple[str, str, int]:
     fields, year = _without_trailing_blanks(fields), 1991
     if len(fields) > 2 and re.fullmatch(r"\d{4}", fields[-1]):
         year = int(fields.pop())
+    elif len(fields) == 3 and fields[-1] in _SHORT_YEARS:
+        year = _SHORT_YEARS[fields.pop()]
     revision = 2013 if year >= 2013 else 1999 if year >= 1997 else 1991
     if len(fields) < 2:
         return "".join(fields), "", revision
@@ -190,6 +193,8 @@ def _analog(cursor: _Cursor, number: int) -> Scaling:
             f"expected P or S in field 13 of {name!r}, not {fields[12][:40]!r}; "
             "does a number have a decimal comma?"
         )
+    if filled in (11, 12) and any(text.startswith("-") for text in fields[9:11]):
+        raise cursor.error(f"{name!r} has {filled} fields; does a number have a decimal comma?")
     multiplier = cursor.number(fields[5], f"the multiplier of {name!r}", 1.0)
     if not fields[5] or multiplier == 0:
         outcome = "its values are taken as stored" if multiplier else "it is constant"
@@ -275,5 +280,15 @@ def _clock(fields: list[str], revision: int) -> datetime | None:
 
 
 def _time_multiplier(cursor: _Cursor) -> float:
-    multiplier = _number(cursor.peek().split(",")[0])
-    return multiplier if multiplier and 1e-12 < multiplier < 1e12 else 1.0
+    if not clean(cursor.peek()):
+        return 1.0
+    fields = _without_trailing_blanks(cursor.take("the time multiplier"))
+    # A comma here is a decimal one, unless the line is already the pair of time zones.
+    decimal = re.fullmatch(r"0,\d{2,}", ",".join(fields))
+    multiplier = _number(".".join(fields if decimal else fields[:1]) or "1")
+    if multiplier is None or (multiplier and not 1e-12 < multiplier < 1e12):
+        cursor.reading.warnings.append(
+            f"line {cursor.line}: the time multiplier is unreadable; taken as 1"
+        )
+        return 1.0
+    return multiplier or 1.0

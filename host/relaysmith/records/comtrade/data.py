@@ -1,6 +1,7 @@
 """The data (.dat) of a COMTRADE record, ASCII or binary."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +19,15 @@ class Samples(NamedTuple):
     stamps: Floats  # in the file's units, NaN where there is none
     analog: Floats  # a row a channel, as stored, NaN where missing
     status: NDArray[np.bool_]  # a row a channel
+    path: Path
+    lines: Sequence[int] = ()  # each sample's line in that file, if it is text
+
+
+def looks_like_data(head: bytes) -> bool:
+    """Whether a file begins as COMTRADE data does: binary, or with numbered rows."""
+    rows = [re.match(rb"\s*(\d{1,10})\s*,[^,]*,", line) for line in head.split(b"\n")[:3]]
+    numbers = [int(row[1]) for row in rows if row]
+    return numbers in ([0, 1, 2], [1, 2, 3]) or head[:4] in (b"\0\0\0\0", b"\1\0\0\0")
 
 
 def parse_data(data: bytes, config: Config, reading: Reading, path: Path, line: int) -> Samples:
@@ -61,7 +71,8 @@ def _ascii(data: bytes, config: Config, reading: Reading, path: Path, first: int
             f"line {lines[sample][0]}: status channel {config.status[channel]} is neither 0 nor 1; "
             "such values are read as 0 if missing, else 1"
         )
-    return Samples(table[:, 0], table[:, 1], analog, np.abs(status) > 0)
+    places = [number for number, _ in lines]
+    return Samples(table[:, 0], table[:, 1], analog, np.abs(status) > 0, path, places)
 
 
 def _is_whole(line: str, width: int) -> bool:
@@ -103,6 +114,8 @@ def _binary(data: bytes, config: Config, reading: Reading, path: Path) -> Sample
     if re.fullmatch(rb"[\d\s,.+\-eE]*,[\d\s,.+\-eE]*", data[:64]):
         raise reading.error(f"the configuration says {config.data_type}, but the data is text")
     counting = _counts_up(rows)
+    if not counting and _counts_up(rows.view(layout.newbyteorder())):
+        raise reading.error("the data is big-endian, where COMTRADE is little-endian", path=path)
     if not counting and (count != declared or _fitting_type(data, config)):
         fitting = _fitting_type(data, config)
         raise reading.error(
@@ -114,23 +127,57 @@ def _binary(data: bytes, config: Config, reading: Reading, path: Path) -> Sample
     steps = np.diff(rows["number"].astype(np.int64))
     if counting and count > 1:
         follows = np.flatnonzero(steps == 1)[-1] + 2
-        if count != declared and follows < count:
+        if count != declared or not data[follows * layout.itemsize :].strip(b"\x00\x1a\xff"):
             rows = rows[:follows]
+    elif np.any(steps < 0):
+        reading.warnings.append("the sample numbers do not count up; is this the right data file?")
     stray = data[rows.nbytes :]
     if stray.strip(b"\x1a\x00\r\n "):
         reading.warnings.append(f"ignored {len(stray)} stray bytes at the end of the data")
 
     stored = rows["analog"].T
     analog = stored.astype(np.float64, order="C")
+    _check_number_type(stored, config, reading, path)
     if config.data_type == "FLOAT32":
         analog[~(np.abs(analog) < 3.4e38)] = np.nan
     else:
         for row, scaling in zip(analog, config.analog, strict=True):
-            _blank_binary_markers(row, scaling, np.iinfo(stored.dtype).min)
+            if config.data_type == "BINARY" and _is_unsigned(row, scaling):
+                row %= 2**16
+                reading.warnings.append(f"{scaling.channel.name} is read as unsigned, by its range")
+            else:
+                _blank_binary_markers(row, scaling, np.iinfo(stored.dtype).min)
     stamps = np.where(rows["stamp"] == 0xFFFFFFFF, np.nan, rows["stamp"])
     packed = np.ascontiguousarray(rows["status"].T)
     status = np.unpackbits(packed, axis=0, count=len(config.status), bitorder="little")
-    return Samples(rows["number"].astype(np.float64), stamps, analog, status.view(np.bool_))
+    return Samples(rows["number"].astype(np.float64), stamps, analog, status.view(np.bool_), path)
+
+
+def _check_number_type(
+    stored: NDArray[np.generic], config: Config, reading: Reading, path: Path
+) -> None:
+    """BINARY32 and FLOAT32 share a layout, so only the numbers show one labelled as the other."""
+    if config.data_type == "BINARY":
+        return
+    head = np.ascontiguousarray(stored[:, :1000])
+    integers, floats = head.view("<i4"), np.abs(head.view("<f4"))
+    if config.data_type == "FLOAT32":
+        other, wrong = "BINARY32", (floats > 0) & (floats < 1e-38)
+    else:
+        limits = np.array([max(-s.lowest, s.highest) or np.inf for s in config.analog])[:, None]
+        beyond = np.abs(integers.astype(np.float64)) > 10 * limits
+        other, wrong = "FLOAT32", beyond & (floats > 1e-6) & (floats < 1e9)
+    share = 0.25 if other == "BINARY32" else 0.9  # negative integers read as NaN, not as tiny
+    if np.count_nonzero(wrong) > share * np.count_nonzero(integers):
+        cause = f"the configuration says {config.data_type}, but the numbers look like {other}"
+        raise reading.error(cause, path=path)
+
+
+def _is_unsigned(values: Floats, scaling: Scaling) -> bool:
+    """Whether the range is that of an unsigned word, and the signal is smoother read so."""
+    if not (scaling.lowest >= 0 and 2**15 <= scaling.highest <= 2**16 and values.min() < 0):
+        return False
+    return bool(np.abs(np.diff(values % 2**16)).sum() <= np.abs(np.diff(values)).sum())
 
 
 def _counts_up(rows: NDArray[np.void]) -> bool:

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -88,7 +89,7 @@ def _stamp_unit(record: Record, time: Floats, revision: int) -> float:
 
 def _field(text: str) -> str:
     """Text that cannot end its field or its line, nor pass for a section marker."""
-    return clean(text).replace(",", ";").replace("--", "-")
+    return re.sub("-+", "-", clean(text).replace(",", ";"))
 
 
 def _config(
