@@ -9,19 +9,22 @@ import numpy as np
 
 from relaysmith.records.record import Floats
 from relaysmith.records.text import Line, Reading
+from relaysmith.records.units import base_unit, seconds_in
 
 _MISSING = re.compile(
-    r"|-+|#+|—|\?|[+-]?(nan|inf|infinity)|#?n/?a|null|none|#[a-z/0]+[!?]|-?1\.#\w+", re.I
+    r"|-+|#+|—|\?|[+-]?(nan|inf|infinity|∞)|#?n/?a|null|none|#[a-z/0]+[!?]|-?1\.#\w+", re.I
 )
 _NUMBER = re.compile(r"[+\-−]?(?=[.,]?\d)[\d.,'’\xa0\u202f]+([ed][+\-−]?\d+)?|true|false", re.I)
 _SPACED = re.compile(r"[+\-−]?[1-9]\d{0,2}( \d{3})+([.,]\d+)?")
 _DOTTED_DATE = re.compile(r"\d{1,4}\.\d\d?\.\d{1,4}")
 _CLOCK = re.compile(
-    r"(?:(?P<date>\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4})[ T,]+)?"
+    r"(?:(?:[^\W\d]{2,9},? )?(?P<date>\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}"
+    r"|(?:\d\d?\.?[ -][^\W\d]{3,9}\.?|[^\W\d]{3,9}\.? \d\d?),?[ -]\d{2,4})[ T,]+)?"
     r"(?:(?P<h>\d\d?):)?(?P<m>\d\d?):(?P<s>\d\d?(?:[.,]\d+)?) ?(?P<half>[AP]M)?"
     r" ?(?:Z|UTC|[+-]\d\d:?\d\d)?",
     re.I,
 )
+_WITH_UNIT = re.compile(r"(.{0,40}\d) ?([kmuµμ]?[AV]|[munµμ]?s|Hz)")
 _RESPELL = str.maketrans("−dD", "-ee", "'’\xa0\u202f ")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+(\{other}\d*)?")
@@ -51,7 +54,18 @@ def is_clock(cell: str) -> bool:
 def is_value(cell: str) -> bool:
     if _DOTTED_DATE.fullmatch(cell):
         return False
-    return bool(_NUMBER.fullmatch(cell) or _SPACED.fullmatch(cell)) or is_clock(cell)
+    return bool(_NUMBER.fullmatch(cell) or _SPACED.fullmatch(cell) or unit_of(cell)[1]) or is_clock(
+        cell
+    )
+
+
+def unit_of(cell: str) -> tuple[str, str, float]:
+    """ "1.5 kA" as ("1.5", "A", 1000.0). Any other cell comes back whole, with no unit."""
+    match = _WITH_UNIT.fullmatch(cell)
+    if not match or not _NUMBER.fullmatch(match[1]):
+        return cell, "", 1.0
+    seconds = seconds_in(match[2])
+    return (match[1], "s", seconds) if seconds else (match[1], *base_unit(match[2]))
 
 
 def decimal_mark(rows: Sequence[Sequence[str]], separator: str) -> str | None:
@@ -61,7 +75,7 @@ def decimal_mark(rows: Sequence[Sequence[str]], separator: str) -> str | None:
         for cell in row:
             if ("," not in cell and "." not in cell) or not is_value(cell) or ":" in cell:
                 continue
-            cell = cell.translate(_RESPELL)
+            cell = unit_of(cell)[0].translate(_RESPELL)
             mark = max(",.", key=cell.rfind)
             if cell.count(mark) > 1:
                 return "." if mark == "," else ","
@@ -93,19 +107,43 @@ def number(cell: str, mark: str | None) -> float:
         raise ValueError("is not a number") from None
 
 
+def numbers(
+    cells: Sequence[Line], mark: str | None, column: int, reading: Reading
+) -> tuple[Floats, str]:
+    """A column's values, and the unit that its cells carry, if they do."""
+    values, shared = np.empty(len(cells)), None
+    for index, (line, cell) in enumerate(cells):
+        text, unit, size = unit_of(cell)
+        try:
+            values[index] = value = number(text, mark) * size
+            if unit or abs(value) > 0:
+                shared = unit if shared is None else shared
+                if unit != shared:
+                    raise ValueError("is not a number in the unit of the cells above it")
+        except ValueError as cause:
+            raise reading.error(f"{cell[:40]!r} in column {column} {cause}", line) from None
+    return values, shared or ""
+
+
 def clock_seconds(cells: Sequence[Line], reading: Reading) -> tuple[Floats, datetime | None]:
     """Clock times as seconds, running on past midnight, and the first one if its date is ISO."""
     seconds, dates = np.empty(len(cells)), []
+    by_minute = False
     for index, (line, cell) in enumerate(cells):
         match = _CLOCK.fullmatch(cell)
         if not match:
             raise reading.error(f"{cell[:40]!r} is not a clock time", line)
-        hour = int(match["h"] or 0)
+        hour, minute = int(match["h"] or 0), int(match["m"])
+        second = float(match["s"].replace(",", "."))
+        if not match["h"] and match["s"].isdigit() and (match["date"] or match["half"]):
+            hour, minute, second, by_minute = minute, int(second), 0.0, True
         if match["half"]:
             hour = hour % 12 + 12 * (match["half"].upper() == "PM")
-        seconds[index] = 3600 * hour + 60 * int(match["m"]) + float(match["s"].replace(",", "."))
+        seconds[index] = 3600 * hour + 60 * minute + second
         dates.append(match["date"])
-    period = 86400 if cells[0][1].count(":") > 1 else 3600
+    period = 86400 if by_minute or cells[0][1].count(":") > 1 else 3600
+    if all(re.fullmatch(r"\d+:\d+", cell) for _, cell in cells):
+        reading.warnings.append(f"times such as {cells[0][1]} are taken as minutes and seconds")
     wraps = np.diff(seconds, prepend=seconds[0]) < -period / 2
     for index in range(1, len(cells)):
         if dates[index] != dates[index - 1] and not wraps[index]:

@@ -25,10 +25,11 @@ _DERIVED = re.compile(
     rf"{_START}(mag|magnitude|ang|angle|rms|freq|frequency|thd|corrected|saturated){_END}"
 )
 _CURRENT = re.compile(
-    rf"{_START}(i(?:[abcnrstyge]|l(?=\d)|[abc][wxyst])?|curr?|currents?|ток){_END}"
+    rf"{_START}(i(?:[abcnrstyge]|l(?=\d)|[abc][wxyst])?|curr?|currents?|ток|strom){_END}|电流"
 )
 _VOLTAGE = re.compile(
     rf"{_START}([uv](?:[abcrsty][nge]?|n|ab|bc|ca|l(?=\d)|[abc][yz])?|volts?|voltages?){_END}"
+    "|电压|н.пряжение|spannung"
 )
 _NOT_A_PHASE = re.compile(rf"{_START}[iuv]_?(ab|bc|ca|l?12|l?23|l?31|l\dl\d|[0noge]){_END}")
 # Where a name shows its phase, surest first: Ia or IL1, a letter on its own, Iва or VoltageA, I1.

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from relaysmith.records.channels import quantity
-from relaysmith.records.record import Analog, Floats, Record, Status
+from relaysmith.records.record import Analog, Floats, Record, Status, check_frequency
+from relaysmith.records.sweep import Sweep
 from relaysmith.records.text import Reading
 from relaysmith.records.timing import even_rate
 from relaysmith.records.units import base_unit, seconds_in
@@ -22,6 +23,9 @@ _TIME = re.compile(
     re.IGNORECASE,
 )
 _COUNTER = re.compile(r"|#|n|k|x|no\.?|nr\.?|index|idx|row|samples?( ?(no\.?|number|#))?", re.I)
+# Days since 1900 in a spreadsheet, and since the year 0 in MATLAB, for about 1980 to 2060.
+_SERIAL_DATES = ((29_000, 59_000), (723_000, 753_000))
+_LOG_INTERVALS = (0.001, 0.01, 0.02, 0.1, 1, 2, 5, 10, 15, 30, 60, 300, 600, 900, 1800, 3600)  # s
 _OTHER_UNITS = ("hz", "hz/s", "pu", "p.u.", "deg", "°", "rad", "%", "ohm", "ω", "w", "kw", "mw")
 
 
@@ -69,11 +73,22 @@ def time_unit(name: str, unit: str) -> str | None:
 
 
 def build_record(
-    columns: list[Column], reading: Reading, kind: str, lines: Sequence[int] | None = None
+    columns: list[Column],
+    reading: Reading,
+    kind: str,
+    lines: Sequence[int] | None = None,
+    sweep: Sweep | None = None,
 ) -> Record:
-    """A record from columns of equal length. `lines` are the rows' line numbers, for messages."""
+    """A record from columns of equal length.
+
+    `lines` are the rows' line numbers, for messages. `sweep` counts if no column is the time.
+    """
     count = len(columns[0].values)
     stamps = _take_time(columns, reading)
+    if stamps is None and sweep and sweep.step > 0 and reading.rate is None:
+        check_frequency(f"{reading.path}: the sampling rate", 1 / sweep.step)
+        stamps = sweep.start + sweep.step * np.arange(count)
+        reading.notes.append(f"the time is from the stated interval of {sweep.step:g} s")
     if not columns:
         raise reading.error("there are no channels beside the time")
     rate = even_rate(stamps) if stamps is not None and np.all(np.abs(stamps) < 1e18) else None
@@ -126,18 +141,45 @@ def _take_time(columns: list[Column], reading: Reading) -> Floats | None:
     size = seconds_in(unit or "s")
     if size is None:
         raise reading.error(f"the time is in {unit!r}; use s, ms, us or ns")
-    if not unit and reading.rate is None and len(stamps) > 1 and np.median(np.diff(stamps)) > 0.02:
-        reading.warnings.append(
-            "the time has no unit and is taken as seconds, which gives under 50 samples a second; "
-            "if that is wrong, head the column 'time (ms)' or give --rate"
-        )
+    if not unit and reading.rate is None and len(stamps) > 1:
+        size = _unstated_unit(stamps, columns, reading)
     # Some programs repeat the time beside every channel.
     columns[:] = [
         c
         for c in columns
         if time_unit(c.name, c.unit) is None or not np.array_equal(c.values, stamps)
     ]
-    return stamps * size
+    for other in columns:
+        if len(other.name) > 1 and time_unit(other.name, other.unit) is not None:
+            reading.warnings.append(f"{other.name} is a second, different time; it times nothing")
+    return (stamps - stamps[0] if size == 86400 else stamps) * size
+
+
+def _unstated_unit(stamps: Floats, channels: list[Column], reading: Reading) -> float:
+    """The seconds in a time column's unit, where it names none. Any doubt brings a warning."""
+    step = float(np.median(np.diff(stamps)))
+    dated = any(low < stamps[0] < high for low, high in _SERIAL_DATES)
+    if dated and 0 <= step < 2e-5:  # as seconds of the day, this would be over 50 kHz
+        reading.warnings.append(
+            "the time is taken as serial dates, in days; if that is wrong, head it 'time (s)'"
+        )
+        return 86400.0
+    could_be_days = dated or 1e5 * step < stamps[0] < 1
+    if could_be_days and np.isclose(step * 86400, _LOG_INTERVALS, rtol=0.005, atol=0).any():
+        reading.warnings.append(
+            "the time is taken as seconds but may be serial dates; if so, head it 'time (days)'"
+        )
+    elif step > 0.02 and not (step == 1 and stamps[0] < 1e11 and _is_trend(channels)):
+        reading.warnings.append(
+            "the time has no unit and is taken as seconds, which gives under 50 samples a second; "
+            "if that is wrong, head the column 'time (ms)' or give --rate"
+        )
+    return 1.0
+
+
+def _is_trend(channels: list[Column]) -> bool:
+    """Whether this is a log of slow values: no channel swings through zero as a waveform does."""
+    return all(len(c.values) >= 20 and not (c.values < 0).any() for c in channels)
 
 
 def _advances(values: Floats) -> bool:

@@ -20,6 +20,7 @@ from relaysmith.records.columns import (
     time_unit,
 )
 from relaysmith.records.record import Floats, Record, Status, check_size, distinct
+from relaysmith.records.sweep import take_sweep
 from relaysmith.records.text import Line, Reading, clean, decode, read_bytes, split_lines
 
 # A comment, but not a spreadsheet's #N/A or #DIV/0!, nor a counter's heading "#".
@@ -51,22 +52,24 @@ def read_table(reading: Reading) -> Record:
     if "\x00" in text.rstrip("\x00\x1a\r\n"):
         raise reading.error("this is not a text file; save it as CSV or COMTRADE")
     lines = [line for line in split_lines(text) if line[1].strip(',;|" \t')]
+    sweep = take_sweep(lines)
     layout = _find_layout([line for _, line in lines if not _COMMENT.match(line)], reading)
     above, body = _divide(lines, layout, reading)
     check_size(reading.path, len(body), layout.width - 1)
     headings = _headings(above, layout, reading)
-    table, clocks, start = _parse(body, layout, reading)
+    table, cell_units, clocks, start = _parse(body, layout, reading)
     columns = []
     for index, (name, unit) in enumerate(headings):
         if index in clocks:
             columns.append(Column("time", "s", table[index]))
         elif index in layout.text_columns:
             reading.warnings.append(f"ignored column {name or index + 1}, which is not numbers")
-        elif name not in ("", "Comment") or np.isfinite(table[index]).any():
-            columns.append(Column(name, unit, table[index]))
+        elif name not in ("", "Comment", "X_Value") or np.isfinite(table[index]).any():
+            columns.append(Column(name, cell_units.get(index) or unit, table[index]))
     if not columns:
         raise reading.error("there are no numbers")
-    return replace(build_record(columns, reading, "CSV", [n for n, _ in body]), start=start)
+    record = build_record(columns, reading, "CSV", [n for n, _ in body], sweep)
+    return replace(record, start=start)
 
 
 def _find_layout(lines: list[str], reading: Reading) -> _Layout:
@@ -179,6 +182,10 @@ def _headings(above: list[Line], layout: _Layout, reading: Reading) -> list[tupl
     if len(names) == 1 and layout.width > 1 and not _names_time(names):
         return [("", "")] * layout.width  # a title
     ends_empty = layout.ends_empty and len(names) == layout.width - 1
+    for _, line in above:
+        if line.startswith("Y_Unit_Label"):  # LabVIEW
+            labels = ["", *cells.split(line, layout.separator)[1:], *units]
+            units = [label if is_unit(label) else "" for label in labels]
     if len(names) != layout.width and not ends_empty:
         cause = f"there are {len(names)} headings for {layout.width} columns of data"
         raise reading.error(cause, number)
@@ -188,8 +195,8 @@ def _headings(above: list[Line], layout: _Layout, reading: Reading) -> list[tupl
 
 def _parse(
     body: list[Line], layout: _Layout, reading: Reading
-) -> tuple[Floats, set[int], datetime | None]:
-    """A row of numbers for each column, which columns were clock times, and the first such."""
+) -> tuple[Floats, dict[int, str], set[int], datetime | None]:
+    """A row of numbers for each column, units in cells, the clock columns, and their start."""
     separator = layout.separator
     head = [cells.split(line, separator) for _, line in body[:20]]
     texts = [line for _, line in body]
@@ -198,7 +205,7 @@ def _parse(
     try:
         table = np.loadtxt(texts, delimiter=separator.strip(" ") or None, comments=None, ndmin=2)
         if table.shape[1] == layout.width:
-            return np.ascontiguousarray(table.T), set(), None
+            return np.ascontiguousarray(table.T), {}, set(), None
     except ValueError:
         pass  # the slow way below reads more spellings, and names the line that it cannot
 
@@ -209,19 +216,15 @@ def _parse(
             raise reading.error(f"{len(row)} cells, where the other rows have {layout.width}", line)
     mark = cells.decimal_mark(rows, separator)
     table = np.full((layout.width, len(rows)), np.nan)
-    clocks, start = set(), None
+    units, clocks, start = {}, set(), None
     for index in sorted(set(range(min(needed, layout.width))) - layout.text_columns):
         column = [(line, row[index]) for (line, _), row in zip(body, rows, strict=True)]
         if cells.is_clock(column[0][1]):
             table[index], start = cells.clock_seconds(column, reading)
             clocks.add(index)
-            continue
-        for sample, (line, cell) in enumerate(column):
-            try:
-                table[index, sample] = cells.number(cell, mark)
-            except ValueError as cause:
-                raise reading.error(f"{cell[:40]!r} in column {index + 1} {cause}", line) from None
-    return table, clocks, start
+        else:
+            table[index], units[index] = cells.numbers(column, mark, index + 1, reading)
+    return table, units, clocks, start
 
 
 def write_table(record: Record, path: Path, with_units: bool) -> None:

@@ -14,6 +14,8 @@ _SECONDS = {
     1e-6: "us μs usec μsec micros microsecond microseconds мкс 微秒",
     1e-9: "ns nsec nanosecond nanoseconds нс",
     60.0: "min minute minutes",
+    3600.0: "hour hours",
+    86400.0: "day days",
 }
 
 
