@@ -90,7 +90,7 @@ def _read_text(path: Path) -> str:
     if encoding == "utf-8" and 0 in raw[:2]:
         encoding = "utf-16-le" if raw[0] else "utf-16-be"
     try:
-        return raw.decode(encoding).lstrip("\ufeff")
+        return raw.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise TomlError(

@@ -29,6 +29,7 @@ LAYOUTS = {
     "LabVIEW": (LVM, "{t:f}\t{v}\t1"),
     "LabVIEW without x": (LVM, "\t{v}\t1"),
     "ATP": ("// ADF file, from a.pl4\nt\tvBUSA\t\n", "{t:E}\t{v:E}\t"),
+    "ATP listing": ("  Step   Time   BUSA\n", "  {n}  {t:.4f}  {v:E}"),
     "PSCAD": ("\n", "   {t:.10E}   {v:.10E}"),
     "units in cells": ("time,U\n", "{n} ms,{mv:.0f} mV"),
     "serial dates": ("time,U\n", "{day:.10f},{v}"),
@@ -63,6 +64,28 @@ def test_a_slow_log_needs_no_unit_but_a_waveform_does(tmp_path):
 def test_a_date_is_followed_by_hours_and_minutes(tmp_path):
     record = read(tmp_path, "time,f\n1/5/2024 23:58,1\n1/5/2024 23:59,2\n1/6/2024 0:00,3\n")
     np.testing.assert_allclose(record.time, [0, 60, 120], atol=1e-3)
+
+
+def test_a_ramp_is_not_the_time_where_the_interval_is_stated(tmp_path):
+    record = read(tmp_path, "Sample Interval,0.001\nA,B\n0,1\n2,1\n4,1\n6,1\n")
+    assert (record.rate, len(record.analog)) == (1000, 2)
+
+
+def test_points_that_may_separate_thousands_bring_a_warning(tmp_path):
+    record = read(tmp_path, "Zeit [ms];IA\n0;980\n1;1.250\n2;1.300\n")
+    assert "thousands" in record.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Time,A\n(h),(V)\n0,1\n0.01,2\n0.02,3\n", "the time is in 'h'"),
+        ("time,A\n2024-01-01 23:00:00,1\n2024-01-03 00:00:00,2\n", "the date jumps"),
+    ],
+)
+def test_a_time_that_would_be_misread_is_refused(tmp_path, text, cause):
+    with pytest.raises(RecordError, match=cause):
+        read(tmp_path, text)
 
 
 def test_mixed_units_are_refused(tmp_path):

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -87,6 +87,16 @@ def decimal_mark(rows: Sequence[Sequence[str]], separator: str) -> str | None:
     return "," if separator == ";" and not points else None
 
 
+def points_may_group(rows: Iterable[Sequence[str]]) -> bool:
+    """Whether there are points, and each could as well separate thousands, as in 1.250."""
+    found = False
+    for cell in (cell for row in rows for cell in row if "." in cell and ":" not in cell):
+        if "," in cell or not _GROUPED["."].fullmatch(cell):
+            return False
+        found = True
+    return found
+
+
 def number(cell: str, mark: str | None) -> float:
     """The cell's value, NaN if it is missing. ValueError, with the cause, if it is no number."""
     if _MISSING.fullmatch(cell):
@@ -146,10 +156,20 @@ def clock_seconds(cells: Sequence[Line], reading: Reading) -> tuple[Floats, date
         reading.warnings.append(f"times such as {cells[0][1]} are taken as minutes and seconds")
     wraps = np.diff(seconds, prepend=seconds[0]) < -period / 2
     for index in range(1, len(cells)):
-        if dates[index] != dates[index - 1] and not wraps[index]:
+        before, now = dates[index - 1], dates[index]
+        if now != before and (not wraps[index] or _skips_a_day(before, now)):
             raise reading.error(f"the date jumps to {dates[index]}", cells[index][0])
     try:
         start = datetime.fromisoformat(dates[0] or "") + timedelta(seconds=seconds[0])
     except (ValueError, OverflowError):
         start = None
     return seconds + period * np.cumsum(wraps), start
+
+
+def _skips_a_day(before: str | None, after: str | None) -> bool:
+    """Only ISO dates can tell: others do not say which number is the day."""
+    try:
+        step = datetime.fromisoformat(after or "") - datetime.fromisoformat(before or "")
+    except ValueError:
+        return False
+    return step.days != 1

@@ -22,7 +22,9 @@ _TIME = re.compile(
     r"(?:(?:[ _/,]+|(?<=time))(?:in )?(?P<unit>\w+))?",
     re.IGNORECASE,
 )
-_COUNTER = re.compile(r"|#|n|k|x|no\.?|nr\.?|index|idx|row|samples?( ?(no\.?|number|#))?", re.I)
+_COUNTER = re.compile(
+    r"|#|n|k|x|no\.?|nr\.?|index|idx|row|step|samples?( ?(no\.?|number|#))?", re.I
+)
 # Days since 1900 in a spreadsheet, and since the year 0 in MATLAB, for about 1980 to 2060.
 _SERIAL_DATES = ((29_000, 59_000), (723_000, 753_000))
 _LOG_INTERVALS = (0.001, 0.01, 0.02, 0.1, 1, 2, 5, 10, 15, 30, 60, 300, 600, 900, 1800, 3600)  # s
@@ -66,7 +68,13 @@ def time_unit(name: str, unit: str) -> str | None:
     match = _TIME.fullmatch(name)
     if match and (not match["unit"] or seconds_in(match["unit"])):
         return unit or match["unit"] or ""
-    if match is None and len(name) > 1 and seconds_in(name) and not unit and name != "min":
+    if (
+        match is None
+        and len(name) > 1
+        and 0 < (seconds_in(name) or 0) <= 60
+        and not unit
+        and name != "min"
+    ):
         return name if name.lower() != "us" or name == "us" else None  # Us is a voltage
     stated = re.fullmatch(r"(.+?) ?[(\[](.+)[)\]]", name[:100])
     return stated[2] if stated and _TIME.fullmatch(stated[1]) else None
@@ -84,7 +92,7 @@ def build_record(
     `lines` are the rows' line numbers, for messages. `sweep` counts if no column is the time.
     """
     count = len(columns[0].values)
-    stamps = _take_time(columns, reading)
+    stamps = _take_time(columns, reading, sweep)
     if stamps is None and sweep and sweep.step > 0 and reading.rate is None:
         check_frequency(f"{reading.path}: the sampling rate", 1 / sweep.step)
         stamps = sweep.start + sweep.step * np.arange(count)
@@ -118,7 +126,7 @@ def build_record(
     )
 
 
-def _take_time(columns: list[Column], reading: Reading) -> Floats | None:
+def _take_time(columns: list[Column], reading: Reading, sweep: Sweep | None) -> Floats | None:
     """Remove the time column, and any row counter, and return the time in seconds."""
     first = columns[0]
     counts_rows = len(first.values) > 2 and bool(np.all(np.diff(first.values) == 1))
@@ -132,7 +140,7 @@ def _take_time(columns: list[Column], reading: Reading) -> Floats | None:
             return None
     elif seconds_in(columns[0].unit):
         index, unit = 0, columns[0].unit
-    elif len(columns) > 1 and _looks_like_time(columns[0]):
+    elif len(columns) > 1 and _looks_like_time(columns[0], sweep):
         index, unit = 0, ""
         reading.notes.append("the first column is taken as the time in seconds")
     else:
@@ -140,7 +148,7 @@ def _take_time(columns: list[Column], reading: Reading) -> Floats | None:
     stamps = columns.pop(index).values
     size = seconds_in(unit or "s")
     if size is None:
-        raise reading.error(f"the time is in {unit!r}; use s, ms, us or ns")
+        raise reading.error(f"the time is in {unit!r}; use s, ms, us, ns, min, hours or days")
     if not unit and reading.rate is None and len(stamps) > 1:
         size = _unstated_unit(stamps, columns, reading)
     # Some programs repeat the time beside every channel.
@@ -186,9 +194,11 @@ def _advances(values: Floats) -> bool:
     return bool(np.all(np.diff(values) >= 0) and values[-1] > values[0])
 
 
-def _looks_like_time(column: Column) -> bool:
+def _looks_like_time(column: Column, sweep: Sweep | None) -> bool:
     values = column.values
     if column.unit or quantity(Analog(column.name, values)):
+        return False
+    if sweep and not np.isclose(np.ptp(values), sweep.step * len(values), rtol=0.5, atol=0):
         return False
     return len(values) > 2 and _advances(values) and even_rate(values) is not None
 

@@ -166,7 +166,8 @@ def _headings(above: list[Line], layout: _Layout, reading: Reading) -> list[tupl
         filled = [cell for cell in bare if cell and cell != "-"]
         phases = {"A", "B", "C"} <= {cell.upper() for cell in filled}
         named = phases or (bool(row) and time_unit(row[0], "") == "")
-        if candidates and not named and 2 * sum(map(is_unit, filled)) > len(filled):
+        bracketed = bool(filled) and all(cell[0] in "([" for cell in row if cell)
+        if candidates and not named and (bracketed or 2 * sum(map(is_unit, filled)) > len(filled)):
             units = [cell if cell != "-" else "" for cell in bare] + units
         elif 2 * sum(map(bool, row)) >= layout.width or _names_time(row):
             candidates.append((number, row))
@@ -202,6 +203,8 @@ def _parse(
     texts = [line for _, line in body]
     if separator != "," and cells.decimal_mark(head, "") == "," and "." not in "".join(texts):
         texts = [line.replace(",", ".") for line in texts]
+    elif separator == ";" and cells.points_may_group(cells.split(t, ";") for t in texts):
+        reading.warnings.append("points are taken as decimal points, but may separate thousands")
     try:
         table = np.loadtxt(texts, delimiter=separator.strip(" ") or None, comments=None, ndmin=2)
         if table.shape[1] == layout.width:
