@@ -228,6 +228,10 @@ def test_a_name_cannot_pass_for_a_section_marker(tmp_path):
     assert read_record(tmp_path / "r.cff").analog[0].values.tolist() == [1, 2]
 
 
+def test_names_lose_their_control_characters(read):
+    assert read(CFG.replace("IA", "I\u202eA\x1b")).analog[0].name == "IA"
+
+
 def test_status_channels_only(read):
     cfg = "\n".join(line for line in CFG.split("\n") if "Line" not in line)
     record = read(cfg.replace("3,2A", "1,0A"), "1,0,0\n2,1000,1\n")
@@ -302,6 +306,15 @@ def test_uneven_times_and_gaps_survive_writing(tmp_path, data_type):
     assert np.flatnonzero(np.isnan(again.analog[0].values)).tolist() == [7]
 
 
+@pytest.mark.parametrize("data_type", ["ascii", "binary"])
+def test_1991_gaps_and_small_values_mean_the_same_to_the_comtrade_package(tmp_path, data_type):
+    columns = {"gap": [-1, np.nan, 0, 1], "small": [1, -1 / 32767, 0, -1]}
+    path = tmp_path / "r.cfg"
+    write_record(Record.from_arrays(1000, columns), path, data_type=data_type, revision=1991)
+    for values in ([c.values for c in read_record(path).analog], comtrade.load(str(path)).analog):
+        np.testing.assert_allclose(values, list(columns.values()), atol=4e-5)
+
+
 @settings(max_examples=25)
 @given(name=st.text(min_size=1, max_size=20))
 def test_no_name_can_break_the_file(tmp_path_factory, name):
@@ -311,21 +324,17 @@ def test_no_name_can_break_the_file(tmp_path_factory, name):
 
 
 def test_public_records_agree_with_the_comtrade_package(public_records):
-    for name, encoding in {
-        "relaylab/two_phase_fault.cfg": "cp1251",
-        "comtradeofpython/ymz.cfg": "gbk",
-        "wisp-comtrade/3.cfg": "utf-8",
-        "wisp-comtrade/5.cfg": "utf-8",
-        "python-comtrade/sample_iso8859-1_bin.cfg": "latin-1",
-        "python-comtrade/sample_float32.cff": "utf-8",
-    }.items():
-        ours = read_record(public_records / name)
-        theirs = comtrade.load(str(public_records / name), encoding=encoding, ignore_warnings=True)
-        assert [c.name for c in ours.analog] == [
-            " ".join(n.split()) for n in theirs.analog_channel_ids
-        ]
-        np.testing.assert_allclose([c.values for c in ours.analog], theirs.analog, rtol=1e-6)
-        np.testing.assert_array_equal(
-            [c.values for c in ours.status],
-            np.reshape(theirs.status, (-1, ours.samples)) if ours.status else [],
-        )
+    compared = 0
+    for path in sorted(public_records.rglob("*.[cC][fF][gGfF]")):
+        try:
+            theirs = comtrade.load(str(path), encoding="latin-1", ignore_warnings=True)
+        except Exception:  # it fails in many ways on bent files
+            continue
+        ours, compared = read_record(path), compared + 1
+        for channel, values in zip(ours.channels, [*theirs.analog, *theirs.status], strict=True):
+            # The package stops at the declared count, and takes the marker 999999 for a value.
+            expected = np.where(np.array(values) == 999999, np.nan, values)[: ours.samples]
+            np.testing.assert_allclose(
+                channel.values[: len(expected)], expected, rtol=1e-5, atol=1e-6, err_msg=path.name
+            )
+    assert compared

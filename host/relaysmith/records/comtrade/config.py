@@ -72,6 +72,7 @@ class _Cursor:
         if not self.remaining:
             raise self.error(f"the configuration ends before {what}")
         self.line, text = self.remaining.pop()
+        text = re.sub("[\u202a-\u202e\u2066-\u2069]", "", text)  # these reorder a terminal's line
         return [clean(part) for part in text.split(",")]
 
     def number(self, text: str, what: str, default: float | None = None) -> float:

@@ -142,7 +142,9 @@ def _binary(data: bytes, config: Config, reading: Reading, path: Path) -> Sample
         analog[~(np.abs(analog) < 3.4e38)] = np.nan
     else:
         for row, scaling in zip(analog, config.analog, strict=True):
-            if config.data_type == "BINARY" and _is_unsigned(row, scaling):
+            if config.revision == 1991 and 0 <= scaling.lowest < scaling.highest < 2**15:
+                row[(row == -(2**15)) | ((row == -1) & (row.min() == -1))] = np.nan  # FFFF
+            elif config.data_type == "BINARY" and _is_unsigned(row, scaling):
                 row %= 2**16
                 reading.warnings.append(f"{scaling.channel.name} is read as unsigned, by its range")
             else:

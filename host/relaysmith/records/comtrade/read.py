@@ -12,8 +12,10 @@ from relaysmith.records.comtrade.data import parse_data
 from relaysmith.records.record import Record, Status
 from relaysmith.records.text import Reading, decode, read_bytes, split_lines, wide_encoding
 
+# C2 and A0 are the bytes of a no-break space.
 _SECTION = re.compile(
-    rb"--[ \t]*file[ _]*type[ \t:]*(CFG|INF|HDR|DAT)\b[^\r\n]{0,80}(?:\r*\n|\r)", re.IGNORECASE
+    rb"--[ \t\xc2\xa0]*file[ _\xc2\xa0]*type[ \t:\xc2\xa0]*(CFG|INF|HDR|DAT)\b[^\r\n]{0,80}(?:\r*\n|\r)",
+    re.IGNORECASE,
 )
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from relaysmith.files import atomic_output
-from relaysmith.records.comtrade.config import row_type
+from relaysmith.records.comtrade.config import Scaling, row_type
 from relaysmith.records.record import Analog, Floats, Record, RecordError
 from relaysmith.records.text import clean
 
@@ -43,18 +43,23 @@ def write_comtrade(record: Record, path: Path, data_type: str | None, revision: 
         c.in_base_units(primary=True) if revision == 1991 and not c.is_primary else c
         for c in record.analog
     ]
-    multipliers = [_multiplier(channel, data_type) for channel in analog]
+    scalings = [_scaling(channel, data_type, revision) for channel in analog]
     time = record.time - record.time[0]
     stamp_unit = _stamp_unit(record, time, revision)
-    config = _config(record, analog, multipliers, data_type, revision, stamp_unit)
+    config = _config(record, scalings, data_type, revision, stamp_unit)
     stored = np.empty((record.samples, len(analog)))
-    for column, channel, multiplier in zip(stored.T, analog, multipliers, strict=True):
-        column[:] = channel.values / multiplier
-    missing = 999999 if (revision, data_type) == (1991, "ASCII") else _RANGES[data_type][1]
+    for column, scaling in zip(stored.T, scalings, strict=True):
+        column[:] = (scaling.channel.values - scaling.offset) / scaling.multiplier
+    missing = _RANGES[data_type][1]
+    if (revision, data_type) == (1991, "BINARY"):  # -1 means missing, so values step round it
+        missing, taken = -1, np.rint(stored) == -1
+        stored[taken] = np.where(stored[taken] < -1, -2, 0)
     stored = np.where(
         np.isfinite(stored), stored if data_type == "FLOAT32" else np.rint(stored), missing
     )
     data = _data(record, np.rint(time * 1e6 / stamp_unit), stored, data_type)
+    if (revision, data_type) == (1991, "ASCII"):  # an empty field means missing
+        data = re.sub(rb"(?m)^\d+,\d+|(,)99999\b", lambda match: match[1] or match[0], data)
 
     with atomic_output(path) as scratch:
         if combined:
@@ -68,12 +73,16 @@ def write_comtrade(record: Record, path: Path, data_type: str | None, revision: 
                 data_scratch.write_bytes(data)
 
 
-def _multiplier(channel: Analog, data_type: str) -> float:
+def _scaling(channel: Analog, data_type: str, revision: int) -> Scaling:
     peak = float(np.abs(channel.values[np.isfinite(channel.values)]).max(initial=0))
     largest = _RANGES[data_type][0]
     if data_type == "FLOAT32" and peak < largest:
-        return 1.0
-    return peak / (0.9999 * largest) or 1.0
+        return Scaling(channel, 1.0, 0, -largest, largest)
+    multiplier = peak / (0.9999 * largest) or 1.0
+    if (revision, data_type) == (1991, "BINARY") and not np.isfinite(channel.values).all():
+        # A range without -1 leaves no doubt that it marks a gap.
+        return Scaling(channel, 2 * multiplier, -(2**15) * multiplier, 0, largest)
+    return Scaling(channel, multiplier, 0, -largest, largest)
 
 
 def _stamp_unit(record: Record, time: Floats, revision: int) -> float:
@@ -94,22 +103,21 @@ def _field(text: str) -> str:
 
 def _config(
     record: Record,
-    analog: list[Analog],
-    multipliers: list[float],
+    analog: list[Scaling],
     data_type: str,
     revision: int,
     stamp_unit: float,
 ) -> bytes:
-    old, largest = revision == 1991, _RANGES[data_type][0]
+    old = revision == 1991
     lines = [
         f"{_field(record.station)},{_field(record.device)}" + ("" if old else f",{revision}"),
         f"{len(record.channels)},{len(analog)}A,{len(record.status)}D",
     ]
-    for number, (c, multiplier) in enumerate(zip(analog, multipliers, strict=True), 1):
+    for number, (c, multiplier, offset, lowest, highest) in enumerate(analog, 1):
         names = ",".join(_field(text) for text in (c.name, c.phase, c.circuit, c.unit))
         ratio = "" if old else f",{c.primary:.12g},{c.secondary:.12g},{'SP'[c.is_primary]}"
         lines.append(
-            f"{number},{names},{multiplier!r},0,{c.skew * 1e6:.9g},{-largest},{largest}{ratio}"
+            f"{number},{names},{multiplier},{offset},{c.skew * 1e6:.9g},{lowest},{highest}{ratio}"
         )
     for number, status in enumerate(record.status, 1):
         lines.append(f"{number},{_field(status.name)}{',' if old else ',,,'}0")
