@@ -3,10 +3,11 @@
 import codecs
 import re
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
 from pydantic_core import ErrorDetails
 
 from relaymodel.catalog import suggestion
@@ -43,6 +44,14 @@ class Table(BaseModel):
     """A base for models: read-only, with no unknown keys and no NaN or infinity."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _a_flag_is_no_number(cls, given: object, convert: Callable[[object], object]) -> object:
+        value = convert(given)
+        if isinstance(given, bool) and type(value) in (int, float):
+            raise ValueError(f"must be a number, not {str(given).lower()}")
+        return value
 
 
 def load_toml(path: Path | str, model: type[Model]) -> Model:

@@ -67,3 +67,10 @@ def test_files_are_found_beside_the_scenario(tmp_path):
     scenario = load_scenario(tmp_path / "field.toml")
     assert (scenario.name, scenario.playback.record) == ("field", tmp_path / "a.cfg")
     assert scenario.corrector.design == str(tmp_path / "mine.py:Mine")
+
+
+def test_a_flag_is_not_taken_for_a_number(tmp_path):
+    text = (EXAMPLES / "bench.toml").read_text("utf-8")
+    (tmp_path / "b.toml").write_text(text.replace("[simulator]", "[simulator]\ntimeout = true"))
+    with pytest.raises(TomlError, match="timeout: must be a number, not true"):
+        load_bench(tmp_path / "b.toml")
