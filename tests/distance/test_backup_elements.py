@@ -153,6 +153,14 @@ def test_a_slip_trips_on_the_way_out(hertz, remote):
         assert 560 < degrees[swing(v, i, slips=2).trip.argmax()] < 605
 
 
+def test_a_slip_beyond_the_reach_is_reported_without_a_trip():
+    v, i = two_machines(25 + 360 * np.maximum(T - 0.2, 0))  # the centre is 30 ohms away
+    assert swing(v, i, reach=33).trip.any()
+    distant = swing(v, i, reach=27)
+    assert distant.slipped.any()
+    assert not distant.trip.any()
+
+
 @pytest.mark.parametrize("remote", [0.7, 0.85, 1, 1.2])
 @pytest.mark.parametrize("width", [5, 20, 60, 120])
 def test_a_swing_through_zero_degrees_is_no_slip(remote, width):
@@ -184,7 +192,7 @@ def test_a_recorded_pole_slip_is_reported(public_records, angle):
     record = read_record(public_records / "wisp-comtrade" / "2.cfg")
     channels = [record.analog[k].in_base_units(primary=True).values for k in (0, 1, 2, 35, 36, 37)]
     measured = measure(channels[:3], channels[3:], 1200.0)
-    result = build(PowerSwing(1200.0, NOMINAL, 110e3, 600.0, angle)).run(measured, False)
+    result = build(PowerSwing(1200.0, NOMINAL, 110e3, 600.0, angle, reach=30)).run(measured, False)
     assert 1.3 < result.trip.argmax() / 1200 < 2.3
     assert result.blocking[1200:2760].all()
     # From 4 to 8 s the current beats four times, with the centre far away.
@@ -228,6 +236,15 @@ def test_an_open_ct_is_told_from_a_ground_fault():
     assert 1.3 < first(build(CtFailure(RATE, NOMINAL)).run(measure(v, i)).trip) < 1.35
     fault = measure(*faulted(STEADY, 0.3, [0]))
     assert not build(CtFailure(RATE, NOMINAL)).run(fault).pickup.any()
+
+
+@pytest.mark.parametrize("lost", [[2], [0, 1]])
+@pytest.mark.parametrize("since", [0, 0.3])
+def test_an_open_ct_is_found_despite_a_standing_unbalance(lost, since):
+    v, i = two_machines(STEADY, frequency=49.8)
+    v[0] *= 1.03
+    i[lost] *= since > T
+    assert build(CtFailure(RATE, NOMINAL)).run(measure(*noisy(v, i))).pickup[T > 0.4].all()
 
 
 @pytest.mark.parametrize("exponent", [1, 1.6, 2])

@@ -132,6 +132,16 @@ def test_quadrilateral_covers_resistance_that_a_mho_misses(load_angle):
     assert trip_cycles(measure(x, zones=[Zone(0.6)])) is None
 
 
+@pytest.mark.parametrize("kind", ["AG", "BC", "ABC"])
+@pytest.mark.parametrize("resistance", [5.0, 10.0])
+def test_quadrilateral_does_not_overreach_with_exported_load(kind, resistance):
+    zones = [Zone(0.8, shape="quadrilateral"), Zone(1.2, shape="quadrilateral")]
+    x = waves(fault_type=kind, position=0.82, resistance=resistance, load_angle=30.0)
+    reading = measure(x, zones=zones)
+    assert trip_cycles(reading) is None
+    assert trip_cycles(reading, 2) is not None
+
+
 def test_mutual_compensation_removes_the_parallel_circuits_error():
     mutual = 0.24 + 0.9j
     x = waves(fault_type="BG", position=0.9, mutual=mutual)
@@ -162,7 +172,7 @@ def test_zone_operates_within_its_outline(shape, reverse):
     points = np.random.default_rng(2).uniform(-40, 40, (400, 2))
     for r, x in points[np.hypot(*points.T) > 2]:
         z = Impedance(f32(r), f32(x), True, f32(0), f32(0), f32(0))
-        assert zone.contains(z, Direction.UNKNOWN) == outline.contains_point((r, x))
+        assert zone.contains(z, Direction.UNKNOWN, False) == outline.contains_point((r, x))
 
 
 @pytest.mark.parametrize(

@@ -69,6 +69,7 @@ ZONE_BITS = tuple(
 TRIP_BITS = (*(name for name in ZONE_BITS + ELEMENT_BITS if name.endswith("_trip")), "out_of_step")
 DEFAULT_LOGIC = {"trip": " or ".join(TRIP_BITS), "send": "false"}
 EQUATION_BITS = 32
+SLIP_REACH = 1.5  # of the line's impedance: 78 trips for a slip that passes this near
 ALL_ZONES = 2**ZONES - 1
 FIRST_ZONE_INPUT = len(ELEMENT_BITS)
 
@@ -142,7 +143,7 @@ class DistanceRelay(Block):
         self.distance = DistanceElement(
             rate, nominal, nominal_voltage, line, zones, ground_zones, method, minimum_current
         )
-        self.swing = PowerSwing(*ratings, angle, slips)
+        self.swing = PowerSwing(*ratings, angle, slips, reach=SLIP_REACH * abs(line.impedance))
         self.swing_blocks = u16(sum(1 << (zone - 1) for zone in set(swing_blocks)))
         self.overcurrent = [
             DirectionalOvercurrent(rate, nominal, nominal_voltage, quantity, **(options or off))

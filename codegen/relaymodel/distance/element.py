@@ -29,6 +29,7 @@ from relaymodel.threephase import Phases, clarke
 ZONES = 4
 TYPICAL_ZONES = (Zone(0.8), Zone(1.2, 0.3))
 COLLAPSED = 0.7  # of nominal voltage: a fault is taken to last while the voltage is below this
+LOAD_CYCLES = 4  # over which the load is averaged, so that a fault's first samples count little
 
 
 class DistanceReading(NamedTuple):
@@ -86,6 +87,8 @@ class DistanceElement(Block):
         self.flowing = zeros(i16, 3)  # samples for which each phase still counts as live
         self.filling = i16(2 * self.cycle)  # samples left
         self.persists = False
+        self.load_gain = f32(1 / (LOAD_CYCLES * self.cycle))
+        self.load = f32(0)  # W into the line, before any fault
 
     def step(
         self, voltage: Phases, current: Phases, parallel: f32, blocked: u16
@@ -94,6 +97,10 @@ class DistanceElement(Block):
         disturbance = self.memory.step(voltage, current, self.persists)
         fault = self.classifier.step(disturbance)
         direction = self.directional.step(disturbance)
+        if not (disturbance.active or self.persists):
+            power = voltage.a * current.a + voltage.b * current.b + voltage.c * current.c
+            self.load += self.load_gain * (power - self.load)
+        importing = self.load < 0
         self.loops.update(voltage, current, parallel)
         self._watch(i16(0), current.a)
         self._watch(i16(1), current.b)
@@ -114,7 +121,7 @@ class DistanceElement(Block):
             if armed and released and self._is_live(i16(k)):
                 first = i16(ZONES) if k < GROUND_LOOPS else i16(0)
                 for n in range(ZONES):
-                    if self.zones[first + n].contains(z, direction):
+                    if self.zones[first + n].contains(z, direction, importing):
                         inside |= u16(1) << u16((first + n) & 7)
         pickup = trip = u16(0)
         for n in range(2 * ZONES):

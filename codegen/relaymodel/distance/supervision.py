@@ -16,12 +16,14 @@ COLLAPSE = 0.25  # fall since the cycle before
 HEALTHY = 0.8
 UNBALANCED = 0.15
 CT_QUIET = 0.02  # sequence voltage under which the system has no fault
+CT_SHIFT = 0.003  # change of V0 that shows a residual current to be real
 
 # Per unit of the rated current.
 LOADED = 0.05
 DISTURBED = 0.02  # change since the cycle before
 CT_RESIDUAL = 0.1
 
+STANDING_TIME = 0.5  # s over which the standing V0 is learnt
 DRIFT = 0.1  # of the load: the most that a cycle's change may be excused as off-nominal frequency
 FROZEN = 0.1  # of the rated value; under it, a constant reading is an idle channel's offset
 ARITHMETIC_TOLERANCE = 1e-4
@@ -105,6 +107,7 @@ class FuseFailure(Block):
 class CtFailure(Block):
     """An open or shorted CT: residual current while the voltages stay balanced.
 
+    A resistive ground fault hardly unbalances them either, but it does shift V0, and a CT cannot.
     `pickup` follows in a cycle, to block the overcurrent elements; `trip`, the alarm, `delay`
     seconds later.
     """
@@ -119,6 +122,9 @@ class CtFailure(Block):
     ) -> None:
         self.residual = f32((CT_RESIDUAL * rated_current(amps) / 3) ** 2)  # A², of I0
         self.quiet = f32((CT_QUIET * phase_voltage(volts)) ** 2)  # V²
+        self.per_unit = f32(1 / phase_voltage(volts) ** 2)  # 1/V²
+        self.gain = f32(1 / (STANDING_TIME * rate))
+        self.standing = c64(0)  # pu, V0 against V1 before the residual current
         self.confirmation = Timer(rate, 1 / nominal)
         self.alarm = Timer(rate, delay)
 
@@ -128,7 +134,14 @@ class CtFailure(Block):
         # A distant ground fault may leave the voltages balanced too, but it empties no phase.
         missing = min(a, min(b, c)) < 0.25**2 * max(a, max(b, c))
         quiet = max(abs2(measured.voltage.zero), abs2(measured.voltage.negative)) < self.quiet
-        suspect = measured.ready and missing and quiet and abs2(current.zero) > self.residual
+        residual = abs2(current.zero) > self.residual
+        zero = measured.voltage.zero * measured.voltage.positive.conjugate() * self.per_unit
+        if not measured.ready:
+            self.standing = zero
+        elif not residual:
+            self.standing += (zero - self.standing) * self.gain
+        unmoved = self.confirmation.output or abs2(zero - self.standing) < CT_SHIFT**2
+        suspect = measured.ready and missing and quiet and residual and unmoved
         pickup = self.confirmation.step(suspect)
         return Decision(pickup, self.alarm.step(pickup))
 

@@ -31,7 +31,7 @@ SWING_NOTCHES = 7  # more than the five looks in which a step crosses the filter
 PAUSE = 0.1  # s without movement that ends a run, or shows a three-phase fault
 SLIP_MEMORY = 5.0  # s for which slips add up
 PULSE = 0.1  # s for which a slip is signalled
-NEAR_CENTRE = 0.7  # pu: a slip that leaves the relay more voltage is for another to trip
+DEPRESSED = 0.7  # pu: a voltage that the sources leave only when they are opposed
 NEGATIVE_SHARE = 0.2  # of I1, that shows an unbalanced fault
 ZERO_SHARE = 0.1
 
@@ -79,20 +79,22 @@ class _SlipDetector(Block):
     from the centre the voltage is always high, so the current must be clearly at its crest.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, reach: float) -> None:
+        self.reach = f32(reach)  # pu of voltage per A
         self.side = f32(0)  # ±1, or 0 until it is known
         self.peak = f32(0)  # A, since it reached this side
         self.trough = f32(0)  # A, likewise
-        self.near = False  # the voltage was low when it last stood on this side
+        self.near = False  # the impedance was within reach when it last stood on this side
         self.opposed = False  # the sources were in opposition when it last stood on this side
 
     def step(self, centre: f32, volts: f32, amps: f32, swinging: bool) -> bool:
         self.peak = max(self.peak, amps) if swinging else amps
         self.trough = min(self.trough, amps)
         if centre * self.side > 0:
-            self.near = volts < NEAR_CENTRE
+            self.near = volts < self.reach * amps
             crest = amps > 0.9 * self.peak and amps > 2 * self.trough
-            self.opposed = swinging and (2 * amps > self.peak if self.near else crest)
+            low = self.near or volts < DEPRESSED
+            self.opposed = swinging and (2 * amps > self.peak if low else crest)
             return False
         if abs(centre) < SLIPPED:
             return False
@@ -106,9 +108,10 @@ class _SlipDetector(Block):
 class PowerSwing(Block):
     """Blocks during a swing and trips on the way out of pole slip number `slips` (None: never).
 
-    `angle` is the line's, in degrees. Blocking needs about two cycles of smooth movement, so a
-    fault from a steady state is never held up. It is lifted while the currents are unbalanced,
-    and ends once the swing has stood still for `hold` seconds.
+    `angle` is the line's, in degrees. A slip that passes more than `reach` ohms from the relay is
+    for another to trip. Blocking needs about two cycles of smooth movement, so a fault from a
+    steady state is never held up. It is lifted while the currents are unbalanced, and ends once
+    the swing has stood still for `hold` seconds.
     """
 
     def __init__(
@@ -120,10 +123,12 @@ class PowerSwing(Block):
         angle: float = 85.0,
         slips: int | None = 1,
         hold: float = 0.5,
+        reach: float = 50.0,
     ) -> None:
         require(0 < angle <= 90, f"the line angle must be above 0 and at most 90°, not {angle:g}")
         require(slips is None or slips in range(1, 101), f"slips must be 1 to 100, not {slips}")
         require(PAUSE <= hold <= 10, f"the swing's hold must be {PAUSE:g} to 10 s, not {hold:g}")
+        require(0 < reach < math.inf, f"the swing's reach must be positive, not {reach:g}")
         interval = round(samples_per_cycle(rate, nominal) / LOOKS_PER_CYCLE)
         looks = rate / interval
         self.interval = i16(interval)  # samples between looks
@@ -132,7 +137,7 @@ class PowerSwing(Block):
         self.least = f32(LEAST_CURRENT * rated_current(amps))  # A
         self.allowed = i16(slips or 0)  # slips that trip; 0 for never
         self.motion = _Motion(looks)
-        self.detector = _SlipDetector()
+        self.detector = _SlipDetector(reach / phase_voltage(volts))
         self.narrow = Timer(looks, PAUSE)
         self.bolted = Timer(looks, PAUSE)
         self.settled = Timer(looks, hold)
