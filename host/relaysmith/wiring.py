@@ -18,10 +18,12 @@ from relaysmith.records import (
     select_voltages,
 )
 
+OPTIONAL = "parallel"  # a last number of this name is zero unless it is given a channel
+
 
 @dataclass(frozen=True)
 class Wiring:
-    """What feeds each input. A flag with no channel is held false."""
+    """What feeds each input. An input with no channel is held false, or at zero."""
 
     sources: dict[str, Analog | Status | None]
     note: str
@@ -51,6 +53,10 @@ def choose_inputs(
     """
     numbers = [name for name, dtype in inputs.items() if dtype.kind != "b"]
     flags = [name for name in inputs if name not in numbers]
+    if numbers[-1:] == [OPTIONAL]:
+        recorded = any(channel.name.lower() == OPTIONAL for channel in record.analog)
+        if len(wanted) == len(numbers) - 1 if wanted else not recorded:
+            numbers.pop()
     if wanted and not len(numbers) <= len(wanted) <= len(inputs):
         raise RecordError(
             f"the design's inputs are {', '.join([*numbers, *flags]) or 'none'}; "
@@ -64,7 +70,8 @@ def choose_inputs(
     sources: dict[str, Analog | Status | None] = dict.fromkeys(inputs)
     sources |= zip(numbers, analog, strict=True)
     sources |= {flag: _flag(record, named.get(flag, flag), flag in named) for flag in flags}
-    chosen = [f"{name} = {s.name if s else 'false'}" for name, s in sources.items()]
+    idle = {name: "false" if name in flags else "0" for name in inputs}
+    chosen = [f"{name} = {s.name if s else idle[name]}" for name, s in sources.items()]
     return Wiring(
         sources, "" if len(wanted or ()) == len(inputs) else f"inputs: {', '.join(chosen)}"
     )
@@ -76,11 +83,13 @@ def _detect(record: Record, names: list[str]) -> Sequence[Analog]:
         return [by_name[name.lower()] for name in names]
     if len(names) == len(record.analog) == 1:
         return record.analog
+    if len(names) > 1 and names[-1] == OPTIONAL and OPTIONAL in by_name:
+        return [*_detect(record, names[:-1]), by_name[OPTIONAL]]
     kinds = "".join(map(_quantity, names))
     if kinds == "VVVIII":
         return select_bay(record).channels
     if kinds in ("V", "VVV"):
-        return select_voltages(record).channels[: len(names)]
+        return select_voltages(record, first=True).channels[: len(names)]
     if kinds == "I" * len(names):
         currents = select_currents(record).channels
         if len(currents) == len(names):

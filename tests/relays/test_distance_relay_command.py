@@ -9,6 +9,7 @@ from relaygen import build
 from relaymodel.plants import TransmissionLine
 from relaysmith.distance.sampling import at_relay_rate
 from relaysmith.records import Record, read_record, waveforms, write_record
+from relaysmith.wiring import choose_inputs
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "distance-relay.toml"
 RATE, START = 1920, 0.1
@@ -111,8 +112,9 @@ def test_a_stable_swing_trips_only_if_it_is_not_blocked(relay):
     assert rose(relay(columns, smallest() + "[swing]\nblocks = []"), "trip")
 
 
-def test_out_of_step_trips_only_when_set(relay):
-    columns = simulate(1.6, fault=False, swinging=True, swing=0, slip=1.5, near_z1=1 + 18j)
+@pytest.mark.parametrize("source", [0.3 + 3j, 0.7 + 9j, 1 + 18j])
+def test_out_of_step_trips_only_when_set(relay, source):
+    columns = simulate(1.6, fault=False, swinging=True, swing=0, slip=1.5, near_z1=source)
     result = relay(columns)
     opposed = START + (168 / 360 + np.arange(2)) / 1.5
     assert result["pole_slips"] == pytest.approx(opposed + 0.07, abs=0.05)
@@ -124,8 +126,9 @@ def test_out_of_step_trips_only_when_set(relay):
     )
 
 
-def test_ground_overcurrent_backs_up_a_resistive_fault(relay):
-    columns = simulate(resistance=120)
+@pytest.mark.parametrize("load_angle", [-15, 0, 3, 12])
+def test_ground_overcurrent_backs_up_a_resistive_fault(relay, load_angle):
+    columns = simulate(resistance=120, load_angle=load_angle)
     assert relay(columns)["trip_time"] is None
     element = '[ground_overcurrent]\nsetting = 100\ncurve = "definite"\ndial = 0.2'
     result = relay(columns, smallest() + element)
@@ -229,6 +232,36 @@ def test_bad_settings(cli, files, text, message):
     done = cli("distance", *files(simulate(0.2), text))
     assert (done.status, done.out) == (2, "")
     assert message in done.err
+
+
+def test_a_frequency_that_the_settings_give_draws_no_note(cli, files):
+    assert "from the signal" not in cli("distance", *files(simulate(0.2))).err
+    unset = smallest().removeprefix("nominal_frequency = 60")
+    assert "from the signal" in cli("distance", *files(simulate(0.2), unset)).err
+
+
+@pytest.mark.parametrize("command", [["distance"], ["run", "distance-relay"]])
+def test_an_equation_error_names_the_file(cli, files, tmp_path, command):
+    given = files(simulate(0.2), smallest() + '[logic]\ntrip = "z1_trp"')
+    done = cli(*command, *given, "-o", tmp_path / "out.csv")
+    assert "relay.toml: logic equation 'trip'" in done.err
+
+
+@pytest.mark.parametrize("channels", [0, 6])
+def test_run_leaves_the_parallel_input_at_zero(cli, files, tmp_path, channels):
+    options = [word for n in range(channels) for word in ("--channel", n + 1)]
+    out = tmp_path / "out.csv"
+    done = cli("run", "distance-relay", *files(simulate(0.2)), *options, "-o", out)
+    assert "parallel = 0" in done.err
+    assert next(c for c in read_record(out).channels if c.name == "trip").values[-1]
+
+
+def test_one_voltage_is_wired_from_the_first_set():
+    wave = np.sin(np.arange(64))
+    names = [f"{bus} V{phase}" for bus in ("North", "South") for phase in "ABC"]
+    record = Record.from_arrays(RATE, dict.fromkeys(names, wave))
+    wiring = choose_inputs(record, {"voltage": np.dtype("f4")}, None)
+    assert wiring.note == "inputs: voltage = North VA"
 
 
 def test_the_pole_slips_of_a_field_record(cli, public_records, tmp_path):

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, field_validator
 
+from relaymodel.designs.distance_relay import DEFAULT_LOGIC, ELEMENT_BITS, ZONE_BITS, DistanceRelay
 from relaymodel.designs.settings import SettingsFile
 from relaymodel.distance.element import ZONES
 from relaymodel.distance.line import Line
@@ -11,6 +12,7 @@ from relaymodel.distance.methods import METHODS
 from relaymodel.distance.zones import Zone
 from relaymodel.elements.overcurrent import CURVES
 from relaymodel.errors import require
+from relaymodel.logic import Logic
 from relaymodel.tomlfile import Table
 
 _OhmsPerKm = Annotated[float, Field(gt=0, le=100)]
@@ -142,6 +144,9 @@ class DistanceRelaySettings(SettingsFile):
         return zones
 
     def arguments(self, nominal: float) -> dict[str, Any]:
+        if self.logic:  # a mistake is found here, so that it is reported with the file's name
+            rate = DistanceRelay.default_samples_per_cycle * nominal
+            Logic(rate, DEFAULT_LOGIC | self.logic, ELEMENT_BITS + ZONE_BITS)
         own = {"version", "nominal", "line", "zone", "ground_zone", "swing", "inputs"}
         given = self.model_dump(exclude=own, exclude_none=True)
         given |= {"line": self.line.build(), "zones": [zone.build() for zone in self.zone]}

@@ -19,7 +19,6 @@ from relaysmith.commands.options import (
     Rate,
     check_outputs,
     note,
-    open_record,
     printable,
     warn,
 )
@@ -59,7 +58,7 @@ def distance(
     from relaymodel.tomlfile import TomlError, load_toml
     from relaysmith.distance.inputs import wire
     from relaysmith.distance.operation import VERSION, Fault, operate
-    from relaysmith.records import write_record
+    from relaysmith.records import read_record, write_record
 
     if len(paths) > 1 and (output or plot):
         raise RelaysmithError("--output and --plot take one record at a time")
@@ -81,7 +80,8 @@ def distance(
     failures, noted = 0, set()
     for path in paths:
         try:
-            record = open_record(path, encoding=encoding, rate=rate, nominal=nominal)
+            record = read_record(path, encoding=encoding, rate=rate, nominal=nominal)
+            _report_reading(path, record, settings.nominal)
             hertz = _frequency(record, settings.nominal)
             inputs = wire(record, settings, hertz, channel, at)
         except (RelaysmithError, OSError) as error:
@@ -110,6 +110,13 @@ def distance(
             print(printable(operation.as_text()))
     if failures:
         raise RelaysmithError(f"{failures} of {len(paths)} records could not be used")
+
+
+def _report_reading(path: Path, record: "Record", setting: float | None) -> None:
+    """Pass on the reader's notes, except its guess at a frequency that the settings give."""
+    notes = (text for text in record.notes if not (setting and text.startswith("nominal freq")))
+    note(*(f"{path.name}: {text}" for text in notes))
+    warn(*(f"{path.name}: {text}" for text in record.warnings))
 
 
 def _frequency(record: "Record", setting: float | None) -> float:

@@ -25,7 +25,7 @@ def study(
     seed: Annotated[int, typer.Option(metavar="N", min=0, help="Of the random cases.")] = 1,
     method: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="frequency: run only this built-in method. Repeat it."),
+        typer.Option(metavar="NAME", help="frequency, distance: run only this method. Repeat it."),
     ] = None,
     estimator: Annotated[
         list[str] | None,

@@ -88,7 +88,7 @@ def _choose(record: Record) -> Analog:
     if len(voltages) == 1:
         return voltages[0]
     try:
-        return select_voltages(record).channels[0]
+        return select_voltages(record, first=True).channels[0]
     except RecordError:
         names = ", ".join(f"{n} {c.name}" for n, c in enumerate(record.analog[:12], 1))
         raise RecordError(
