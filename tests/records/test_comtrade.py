@@ -73,6 +73,7 @@ BENT = {
     "UTF-16": (CFG.encode("utf-16"), DAT.encode("utf-16")),
     "decimal limits": (CFG.replace("32767", "32767.0"), DAT),
     "empty fields": (CFG.replace("2,0,0,-32767,32767,1,1,P", "2,,,,,,,"), DAT),
+    "a comment first": ("# exported\n#2 " + CFG, DAT),
     "odd year": (CFG.replace("1999", "2001"), DAT),
     "comma in a name": (CFG.replace("1,IA,", "1,IA, bay 2,"), DAT),
     "no nominal frequency": (CFG.replace("\n50\n", "\n\n"), DAT),

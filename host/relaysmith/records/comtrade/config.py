@@ -12,6 +12,7 @@ from relaysmith.records.record import Analog, RecordError, check_size
 from relaysmith.records.text import Line, Reading, clean
 
 BINARY_TYPES = {"BINARY": "<i2", "BINARY32": "<i4", "FLOAT32": "<f4"}
+_COUNTS = re.compile(r"\s*\d+\s*,\s*\d+\s*A\s*,\s*\d+\s*D\s*")
 _SHORT_YEARS = {"91": 1991, "97": 1997, "99": 1999, "01": 2001, "13": 2013}
 
 
@@ -94,8 +95,12 @@ class _Cursor:
 
 
 def parse_config(lines: list[Line], reading: Reading) -> Config:
+    # A station may be called "#1", so only lines before the station's count as comments.
+    counts = next((i for i, (_, text) in enumerate(lines) if _COUNTS.fullmatch(text)), 0)
+    if counts > 1 and all(text.startswith("#") for _, text in lines[: counts - 1]):
+        lines = lines[counts - 1 :]
     cursor = _Cursor(lines, reading)
-    unnamed = re.fullmatch(r"\d+\s*,\s*\d+\s*A\s*,\s*\d+\s*D", cursor.peek())
+    unnamed = _COUNTS.fullmatch(cursor.peek())
     station, device, revision = _identity([] if unnamed else cursor.take("the station's name"))
     analog_count, status_count = _channel_counts(cursor)
     analog = [_analog(cursor, number) for number in range(1, analog_count + 1)]

@@ -14,7 +14,8 @@ from relaysmith.records.text import Reading, decode, read_bytes, split_lines, wi
 
 # C2 and A0 are the bytes of a no-break space.
 _SECTION = re.compile(
-    rb"--[ \t\xc2\xa0]*file[ _\xc2\xa0]*type[ \t:\xc2\xa0]*(CFG|INF|HDR|DAT)\b[^\r\n]{0,80}(?:\r*\n|\r)",
+    rb"--[ \t\xc2\xa0]*file[ _\xc2\xa0]*type[ \t:\xc2\xa0]*(CFG|INF|HDR|DAT)"
+    rb"\b[^\r\n]{0,80}(?:\r*\n|\r)",
     re.IGNORECASE,
 )
 
