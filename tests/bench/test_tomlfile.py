@@ -5,7 +5,7 @@ import pytest
 
 from relayhil.config import load_bench
 from relayhil.scenario import Case, load_scenario
-from relaymodel.tomlfile import TomlError
+from relaymodel.tomlfile import Table, TomlError, load_toml
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -70,7 +70,9 @@ def test_files_are_found_beside_the_scenario(tmp_path):
 
 
 def test_a_flag_is_not_taken_for_a_number(tmp_path):
-    text = (EXAMPLES / "bench.toml").read_text("utf-8")
-    (tmp_path / "b.toml").write_text(text.replace("[simulator]", "[simulator]\ntimeout = true"))
-    with pytest.raises(TomlError, match="timeout: must be a number, not true"):
-        load_bench(tmp_path / "b.toml")
+    class Settings(Table):
+        gain: float
+
+    (tmp_path / "s.toml").write_text("gain = true")
+    with pytest.raises(TomlError, match="gain: must be a number, not true"):
+        load_toml(tmp_path / "s.toml", Settings)
