@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from relaygen import build
+from relaygen.cost import worst_cycles
+from relaygen.translate import translate
 from relaymodel import f32
 from relaymodel.ct.metrics import transient_error
 from relaymodel.designs import Corrector, Simulator
@@ -82,6 +84,9 @@ def test_the_cases_of_tables_18_and_19_beat_the_thesis(burden, thesis, snr_db):
         ({"core": "frohlich"}, 5),
         ({"core": "tanh", "coercive": 0.05}, 5),
         ({"rate": 1920}, 10),
+        ({"rate": 1200, "nominal": 50}, 15),
+        ({"rate": 15_360}, 2),
+        ({"rate": 11_520}, 2),
     ],
     ids=str,
 )
@@ -131,6 +136,11 @@ def test_it_is_causal_and_flags_every_change():
     cut = np.argmax(whole.saturated) + 20
     assert np.array_equal(correct(measured[:cut]).current, whole.current[:cut])
     assert np.array_equal(whole.current[~whole.saturated], measured[~whole.saturated])
+
+
+@pytest.mark.parametrize("rate", [5700, 9500, 13_400, 17_200, RATE])
+def test_the_worst_sample_leaves_30_percent_of_the_chip_free(rate):
+    assert worst_cycles(translate(Corrector(rate, method="flux"))) < 0.7 * 150e6 / rate
 
 
 def test_correction_stops_after_the_set_cycles():

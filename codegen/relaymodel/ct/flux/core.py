@@ -8,14 +8,14 @@ LEVEL = 0  # logarithm of the excitation at the anchor
 STEEPNESS = 1  # its slope against charge
 INDUCTIVE = 2  # and against current
 
-USUAL_LAG = 0.03  # the burden's X/R
-LAG_PRIOR = 0.28  # its deviation
-USUAL_EXPONENT = 12.0  # e-folds of excitation over the swing that reached the knee
-EXPONENT_PRIOR = 0.22  # its relative deviation
-FLATTEST = 0.063  # the least share of it that is believed
-SCATTER = 0.11  # of the logarithm about the curve
-DEEP = 0.056  # sizes; excitation beyond this says little about the knee
-DRIFT = 0.032  # variance that the level gains each radian
+USUAL_LAG = 0.039  # the burden's X/R
+LAG_PRIOR = 0.095  # its deviation
+USUAL_EXPONENT = 26.0  # e-folds of excitation over the swing that reached the knee
+EXPONENT_PRIOR = 0.14  # its relative deviation
+FLATTEST = 0.076  # the least share of it that is believed
+SCATTER = 0.042  # of the logarithm about the curve
+DEEP = 0.24  # sizes; excitation beyond this says little about the knee
+DRIFT = 0.055  # variance that the level gains each radian
 
 
 class _Core(_Kalman):

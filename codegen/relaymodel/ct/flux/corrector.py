@@ -18,8 +18,8 @@ TURN = 2**32
 LARGEST_CURRENT = 1e15
 KNEE_MEMORY = 3  # cycles
 LOAD_WINDOW = 8  # cycles of load in each measurement of the frequency
-GATE = 0.7  # of the flux's extremes; a point within it need not wait
-TELLING = 6.9  # spreads; a smaller shortfall teaches nothing about the core
+GATE = 0.79  # of the flux's extremes; a point within it need not wait
+TELLING = 8.9  # spreads; a smaller shortfall teaches nothing about the core
 
 
 class FluxCorrector(Block):
@@ -48,13 +48,14 @@ class FluxCorrector(Block):
         self.fit = _Fit(spacing, 1 / (2 * math.pi * nominal * time_constant))
         self.core = _Core(spacing, round(KNEE_MEMORY * cycle / stride))
         self.stretch = _Stretch(2 * math.pi / cycle)
-        # At a high rate, points are fitted in the samples that do not complete one.
-        self.rounds = 0 if stride > 2 else 2
+        self.tasks = max(1, 6 // stride)  # a sample; four a point are needed, and more catch up
         self.advance = u32(round(TURN / cycle))  # 2^-32 turns a sample
         self.limit = i32(i32.MAX if cycles is None else math.ceil(cycles * cycle))  # samples
         self.load_window = i32(LOAD_WINDOW * cycle)  # samples
         self.phase = u32(0)  # of the reference sinusoid, 2^-32 turns
         self.faulted = False  # the fit is of a fault, or of what may prove to be one
+        self.unreviewed = False  # a point has been completed since the last review
+        self.telling = False  # that review found a shortfall to learn from
         self.elapsed = i32(0)  # samples since the fault, or this window of load, began
 
     def step(self, current: f32) -> Correction:
@@ -71,11 +72,9 @@ class FluxCorrector(Block):
 
         missing = estimate - sample if self.stretch.active else f32(0)
         if self.points.add(sample, self.excursion.charge, turn, missing):
-            self.review(shortfall)
-        else:
-            self.fit_oldest()
-        for _ in range(self.rounds):
-            self.fit_oldest()
+            self.unreviewed = True
+        for _ in range(self.tasks):
+            self.work(shortfall)
         replaced = fault and self.stretch.sure and self.elapsed < self.limit
         return Correction(estimate if replaced else current, replaced, fault)
 
@@ -110,21 +109,38 @@ class FluxCorrector(Block):
         elif verdict == Verdict.FALSE_ALARM:
             self.core.forget()
 
+    def work(self, shortfall: f32) -> None:
+        """Do the most urgent of a point's four tasks, which would not fit in one fast sample."""
+        if self.fit.weighed:
+            self.fit.update(self.excursion.per_size)
+        elif self.unreviewed:
+            self.review(shortfall)
+        elif self.telling:
+            self.learn(shortfall)
+        else:
+            self.weigh_oldest()
+
     def review(self, shortfall: f32) -> None:
-        """Once a point: weigh the prediction, and learn the core from what is missing."""
+        """Once a point: decide how far the prediction is to be trusted."""
+        self.unreviewed = False
         noise = f32(self.points.stride) * self.points.variance(self.excursion.per_size)
-        self.fit.assess(noise, self.faulted)
+        self.fit.assess(noise, shortfall, self.faulted)
         self.core.age()
         if not (self.stretch.active or self.core.known):
             self.stretch.restart()
-        if self.stretch.active and abs(shortfall) > TELLING * self.fit.spread:
+        self.telling = self.stretch.active and abs(shortfall) > TELLING * self.fit.spread
+
+    def learn(self, shortfall: f32) -> None:
+        """Learn the core from what is missing."""
+        self.telling = False
+        if self.stretch.active and abs(shortfall) > self.fit.spread:
             size = self.excursion.size
             doubt = (self.fit.spread * reciprocal(shortfall)) ** 2
             self.core.begin(size, self.excursion.swing)
             self.core.learn(self.excursion.charge, self.excursion.current, shortfall * size, doubt)
 
-    def fit_oldest(self) -> None:
-        """Fit the oldest point, unless it is near an extreme of flux and can still wait."""
+    def weigh_oldest(self) -> None:
+        """Take the oldest point, unless it is near an extreme of flux and can still wait."""
         if self.points.count == 0:
             return
         point = self.points.queue[self.points.first]
@@ -133,4 +149,5 @@ class FluxCorrector(Block):
         if early or self.points.count > self.points.wait:
             self.points.drop_oldest()
             floor = self.points.variance(self.excursion.per_size)
-            self.fit.take(point, floor, self.excursion, self.core)
+            side = self.stretch.polarity if self.stretch.active else f32(0)
+            self.fit.weigh(point, floor, side, self.excursion, self.core)

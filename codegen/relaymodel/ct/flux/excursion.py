@@ -4,8 +4,8 @@ from relaymodel import Block, f32
 from relaymodel.maths import reciprocal
 
 SMALLEST_SIZE = 1e-15
-ROUGH_LAG = 0.015  # the burden's X/R, where it need not be right
-RELAXATION = 0.049  # of the extremes towards the flux, per rad, since an integral drifts
+ROUGH_LAG = 0.011  # the burden's X/R, where it need not be right
+RELAXATION = 0.027  # of the extremes towards the flux, per rad, since an integral drifts
 
 
 class _Excursion(Block):

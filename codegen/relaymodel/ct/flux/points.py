@@ -7,9 +7,9 @@ from relaymodel import Block, c64, f32, i16, zeros
 
 POINTS_PER_CYCLE = 64  # faster samples are averaged down to about this
 WAIT = 0.15  # cycles for which a point may be held back from the fit
-QUIETEST = 5.6e-05  # the least noise assumed, in sizes
-NOISE_RATE = 0.036  # of the noise estimate, per point
-CORNER_RATE = 0.0099  # the same, where saturation may be what raises it
+QUIETEST = 2.8e-05  # the least noise assumed, in sizes
+NOISE_RATE = 0.2  # of the noise estimate, per point
+CORNER_RATE = 0.0057  # the same, where saturation may be what raises it
 
 
 class Point(NamedTuple):

@@ -15,16 +15,16 @@ SLIP = 5  # a correction to `slip`, times the size
 
 # Standard deviations before any sample, in sizes and radians.
 UNKNOWN = 10.0
-SLOPE_PRIOR = 0.0058
-BEND_PRIOR = 0.00011
-SLIP_PRIOR = 0.00046
+SLOPE_PRIOR = 0.013
+BEND_PRIOR = 0.00012
+SLIP_PRIOR = 0.00036
 LARGEST_LOAD_SLIP = 0.02
 # Random walks, in sizes for each root of a radian.
-PHASOR_WALK = 5.2e-05
-OFFSET_WALK = 4.3e-05
-SLOPE_WALK = 9.6e-06
-BEND_WALK = 1.2e-06
-SLIP_WALK = 4.4e-05
+PHASOR_WALK = 1.7e-05
+OFFSET_WALK = 9.2e-06
+SLOPE_WALK = 1.4e-06
+BEND_WALK = 2.2e-06
+SLIP_WALK = 2.7e-05
 FASTEST_SLIP = 0.1
 
 
@@ -71,6 +71,11 @@ class _Waveform(_Kalman):
         for k in range(SLIP):
             current += self.row[k] * self.state[k]
         return current
+
+    def squared_amplitude(self, per_size: f32) -> f32:
+        cosine = min(abs(self.state[COSINE]) * per_size, f32(10))
+        sine = min(abs(self.state[SINE]) * per_size, f32(10))
+        return cosine * cosine + sine * sine
 
     def advance(self, per_size: f32, share: f32) -> None:
         """Move on by a point, with `share` of the random walks.
