@@ -1,18 +1,19 @@
-"""A strict model of the U2354A's SCPI interface, in simulated time."""
+"""The model's commands, and the acquisitions that they start."""
 
 import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from relayhil.virtual.daq.quirks import Quirks
+from relayhil.virtual.daq.settings import HEADERS, Refused, Settings
+
 Volts = NDArray[np.float64]
 
 _CLOCK_HZ = 48e6
-_MAX_CONVERSIONS_PER_S = 500_000
 _TTL_THRESHOLD_V = 1.4
 _ERROR_QUEUE_DEPTH = 20
 _ERRORS = {
@@ -32,28 +33,6 @@ _MNEMONICS = """ROUTe SCAN CHANnel RANGe POLarity STYPe ACQuire SRATe POINts BUR
     SYSTem ERRor VOLTage"""
 _SHORT = {word.upper(): re.sub("[a-z]", "", word) for word in _MNEMONICS.split()}
 
-# The first choice is the default.
-_CHOICES = {
-    "ROUT:CHAN:POL": ("BIP", "UNIP"),
-    "ROUT:CHAN:STYP": ("SING", "DIFF", "NRS"),
-    "ACQ:BURS": ("0", "1"),
-    "TRIG:SOUR": ("NONE", "EXTD", "EXTA", "STRG"),
-    "TRIG:TYP": ("POST", "PRE", "MID", "DEL"),
-    "TRIG:DTRG:POL": ("POS", "NEG"),
-    "TRIG:ATRG:SOUR": ("EXTAP", "SONE"),
-    "TRIG:ATRG:COND": ("AHIG", "BLOW", "WIND"),
-}
-# Default, least, greatest. A whole default marks a whole-number setting.
-_NUMBERS: dict[str, tuple[float, float, float]] = {
-    "ROUT:CHAN:RANG": (10.0, 1.25, 10),
-    "ACQ:SRAT": (1000, 3, _MAX_CONVERSIONS_PER_S),
-    "ACQ:POIN": (500, 1, 8_000_000),
-    "WAV:POIN": (500, 1, 4_000_000),
-    "TRIG:DCNT": (0, 0, 2**31 - 1),
-    "TRIG:ATRG:HTHR": (0.0, -10, 10),
-    "TRIG:ATRG:LTHR": (0.0, -10, 10),
-}
-
 
 class Source(Protocol):
     """The world that the instrument measures."""
@@ -67,29 +46,6 @@ class Source(Protocol):
 
     def voltages(self, channel: int, times: Volts) -> Volts:
         """An input's voltage at times within the last advance."""
-
-
-@dataclass(frozen=True)
-class Quirks:
-    """What only a real instrument can settle. The defaults are the likelier readings."""
-
-    newline_after_block: bool = False
-    block_counts_all_channels: bool = False  # WAV:POIN is samples in all, not per channel
-    read_returns_all_blocks: bool = False
-    empty_read_is_silent: bool = False  # WAV:DATA? with no data: an error, not an empty block
-    overflow_discards_data: bool = False
-    clamps_excess_rate: bool = False  # rather than refusing it
-    ignores_settings_while_running: bool = False  # rather than refusing them
-    terse_replies: bool = False  # "101,102" and "5", not "(@101:102)" and "+5.00000000E+00"
-    keysight_identity: bool = False  # another maker's name, spaces and trailing NULs
-    vendor_error_codes: bool = False  # positive numbers, not SCPI's
-    slow_burst: bool = False  # 4 µs between channels, not 2
-    needs_start_up: bool = False  # mute, as in firmware mode after power-up
-    has_analog_outputs: bool = False
-
-
-class _Refused(Exception):
-    """Carries a SCPI error code."""
 
 
 class VirtualU2354A:
@@ -119,8 +75,6 @@ class VirtualU2354A:
         self._poll_seconds = poll_seconds
         self._pins = pins or {}
         self._errors: list[int] = []
-        self._settings: dict[tuple[str, int], Any]  # by header and channel, 0 for none
-        self._scan: list[int]
         self._actions: dict[str, Callable[[], str | bytes | None]] = {
             "*IDN?": self._identity,
             "*RST": self._reset,
@@ -133,7 +87,7 @@ class VirtualU2354A:
             "WAV:COMP?": self._completion,
             "WAV:STAT?": self._status,
             "WAV:DATA?": self._data,
-            "ROUT:SCAN?": self._scan_list,
+            "ROUT:SCAN?": lambda: self._settings.scan_list(),
         }
         self._reset()
 
@@ -145,7 +99,7 @@ class VirtualU2354A:
         for unit in filter(str.strip, line.decode("ascii", "replace").upper().split(";")):
             try:
                 reply = self._execute(unit.strip())
-            except _Refused as refusal:
+            except Refused as refusal:
                 self._queue_error(refusal.args[0])
                 break
             if isinstance(reply, bytes):
@@ -158,7 +112,7 @@ class VirtualU2354A:
         """Make every conversion that has fallen due. Call it after each advance of the source."""
         if not self.running:
             return
-        width, now = len(self._scan), self._source.now
+        width, now = len(self._settings.scan), self._source.now
         last_scan = math.floor((now - self._started) * self._rate) + 1
         index = np.arange(self._converted, (last_scan + 1) * width)
         times = self._started + index // width / self._rate + index % width * self._spacing
@@ -168,7 +122,7 @@ class VirtualU2354A:
         self._converted += index.size
         volts = self._random.normal(0, self._noise, index.size)
         codes = np.empty(index.size, "<i2")
-        for position, channel in enumerate(self._scan):
+        for position, channel in enumerate(self._settings.scan):
             mine = index % width == position
             if mine.any():
                 volts[mine] += self._input(channel, times[mine])
@@ -188,75 +142,24 @@ class VirtualU2354A:
         header = ":".join(_SHORT.get(node, node) for node in nodes)
         if action := self._actions.get(header + mark):
             if argument:
-                raise _Refused(-108)
+                raise Refused(-108)
             return action()
         if header + mark == "SOUR:VOLT" and self.quirks.has_analog_outputs:
             return None
-        if header not in (*_CHOICES, *_NUMBERS, "ROUT:SCAN"):
-            raise _Refused(-113)
+        if header not in HEADERS:
+            raise Refused(-113)
         if mark:
-            return self._report(header, argument)
+            return self._settings.report(header, argument)
         if not argument:
-            raise _Refused(-109)
+            raise Refused(-109)
         if not self.running:
-            self._change(header, argument)
+            self._settings.change(header, argument)
         elif not self.quirks.ignores_settings_while_running:
-            raise _Refused(-221)
+            raise Refused(-221)
         return None
 
-    def _setting(self, header: str, channel: int = 0) -> Any:
-        return self._settings.get((header, channel), (_CHOICES.get(header) or _NUMBERS[header])[0])
-
-    def _report(self, header: str, argument: str) -> str:
-        per_channel = header.startswith("ROUT:CHAN")
-        if per_channel != bool(argument):
-            raise _Refused(-109 if per_channel else -108)
-        real = "g" if self.quirks.terse_replies else "+.8E"
-        values = [self._setting(header, n) for n in (_channels(argument) if per_channel else [0])]
-        return ",".join(format(value, real if isinstance(value, float) else "") for value in values)
-
-    def _change(self, header: str, argument: str) -> None:
-        before = self._scan, dict(self._settings)
-        if header == "ROUT:SCAN":
-            self._scan = _channels(argument)
-        else:
-            text, _, where = (part.strip() for part in argument.partition(","))
-            if header.startswith("ROUT:CHAN") != bool(where):
-                raise _Refused(-108 if where else -109)
-            value = self._parse(header, text)
-            channels = _channels(where) if where else [0]
-            if value == "DIFF" and max(channels) > 108:
-                raise _Refused(-224)
-            self._settings.update({(header, channel): value for channel in channels})
-        fastest = _MAX_CONVERSIONS_PER_S // len(self._scan)
-        if self.quirks.clamps_excess_rate:
-            self._settings["ACQ:SRAT", 0] = min(self._setting("ACQ:SRAT"), fastest)
-        too_long = self._setting("ACQ:POIN") * len(self._scan) > _NUMBERS["ACQ:POIN"][2]
-        if too_long or self._setting("ACQ:SRAT") > fastest:
-            self._scan, self._settings = before
-            raise _Refused(-221)
-
-    def _parse(self, header: str, text: str) -> str | float:
-        if header in _CHOICES:
-            text = {"ON": "1", "OFF": "0"}.get(text, text)
-            if text not in _CHOICES[header]:
-                raise _Refused(-224)
-            return text
-        default, least, greatest = _NUMBERS[header]
-        try:
-            value = float(text)
-        except ValueError:
-            raise _Refused(-104) from None
-        if header == "ACQ:SRAT" and self.quirks.clamps_excess_rate:
-            value = min(value, greatest)
-        if not least <= value <= greatest:
-            raise _Refused(-222)
-        if header == "ROUT:CHAN:RANG" and value not in (10, 5, 2.5, 1.25):
-            raise _Refused(-224)
-        return round(value) if isinstance(default, int) else value
-
     def _reset(self) -> None:
-        self._settings, self._scan = {}, [101]
+        self._settings = Settings(self.quirks)
         self._buffer = bytearray()
         self.running = self._continuous = self._overflowed = self._complete = False
         self._first_scan: int | None = None
@@ -266,14 +169,6 @@ class VirtualU2354A:
         if self.quirks.keysight_identity:
             return "Keysight Technologies, U2354A, VIRTUAL, 0\0\0"
         return "Agilent Technologies,U2354A,VIRTUAL,0"
-
-    def _scan_list(self) -> str:
-        listed = ",".join(map(str, self._scan))
-        if self.quirks.terse_replies:
-            return listed
-        first, last = self._scan[0], self._scan[-1]
-        is_span = first < last and self._scan == list(range(first, last + 1))
-        return f"(@{first}:{last})" if is_span else f"(@{listed})"
 
     def _queue_error(self, code: int) -> None:
         if len(self._errors) < _ERROR_QUEUE_DEPTH:
@@ -290,24 +185,26 @@ class VirtualU2354A:
     # Acquisition
 
     def _start(self, *, continuous: bool) -> None:
-        kind, source = self._setting("TRIG:TYP"), self._setting("TRIG:SOUR")
-        self._on_first_channel = source == "EXTA" and self._setting("TRIG:ATRG:SOUR") == "SONE"
-        differential = [n for n in self._scan if self._setting("ROUT:CHAN:STYP", n) == "DIFF"]
+        kind, source = self._settings.get("TRIG:TYP"), self._settings.get("TRIG:SOUR")
+        self._on_first_channel = source == "EXTA" and self._settings.get("TRIG:ATRG:SOUR") == "SONE"
+        differential = [
+            n for n in self._settings.scan if self._settings.get("ROUT:CHAN:STYP", n) == "DIFF"
+        ]
         if (
             self.running
             or (continuous and kind in ("PRE", "MID"))
             or (kind != "POST" and (source == "NONE" or self._on_first_channel))
-            or any(n + 8 in self._scan for n in differential)
+            or any(n + 8 in self._settings.scan for n in differential)
         ):
-            raise _Refused(-221)
-        width, points = len(self._scan), self._setting("ACQ:POIN")
-        self._rate: float = _CLOCK_HZ / round(_CLOCK_HZ / self._setting("ACQ:SRAT"))
+            raise Refused(-221)
+        width, points = len(self._settings.scan), self._settings.get("ACQ:POIN")
+        self._rate: float = _CLOCK_HZ / round(_CLOCK_HZ / self._settings.get("ACQ:SRAT"))
         self._spacing = 1 / (self._rate * width)
-        if self._setting("ACQ:BURS") == "1":
+        if self._settings.get("ACQ:BURS") == "1":
             self._spacing = min(self._spacing, 4e-6 if self.quirks.slow_burst else 2e-6)
         if continuous:
             per_point = 1 if self.quirks.block_counts_all_channels else width
-            self._block_bytes = 2 * per_point * self._setting("WAV:POIN")
+            self._block_bytes = 2 * per_point * self._settings.get("WAV:POIN")
         else:
             self._block_bytes = 2 * width * points
         self._scans_before: int = {"PRE": points, "MID": points // 2}.get(kind, 0)
@@ -324,41 +221,43 @@ class VirtualU2354A:
 
     def _input(self, channel: int, times: Volts) -> Volts:
         volts = self._source.voltages(channel, times)
-        if self._setting("ROUT:CHAN:STYP", channel) == "DIFF":
+        if self._settings.get("ROUT:CHAN:STYP", channel) == "DIFF":
             return volts - self._source.voltages(channel + 8, times)
         return volts
 
     def _quantise(self, channel: int, volts: Volts) -> Volts:
-        fraction = volts / self._setting("ROUT:CHAN:RANG", channel)
-        if self._setting("ROUT:CHAN:POL", channel) == "UNIP":
+        fraction = volts / self._settings.get("ROUT:CHAN:RANG", channel)
+        if self._settings.get("ROUT:CHAN:POL", channel) == "UNIP":
             fraction = 2 * fraction - 1
         return np.asarray(np.clip(np.rint(32768 * fraction), -32768, 32767))
 
     def _seek_trigger(self, scans: NDArray[Any], times: Volts, first_channel: Volts) -> None:
         """Look at the trigger input once a scan."""
-        source = self._setting("TRIG:SOUR")
+        source = self._settings.get("TRIG:SOUR")
         pin = self._pins.get(source, np.zeros_like)
         level = first_channel if self._on_first_channel else pin(times)
         if source == "EXTA":
-            above = level > self._setting("TRIG:ATRG:HTHR")
-            below = level < self._setting("TRIG:ATRG:LTHR")
+            above = level > self._settings.get("TRIG:ATRG:HTHR")
+            below = level < self._settings.get("TRIG:ATRG:LTHR")
             conditions = {"AHIG": above, "BLOW": below, "WIND": ~above & ~below}
-            fired = conditions[self._setting("TRIG:ATRG:COND")]
+            fired = conditions[self._settings.get("TRIG:ATRG:COND")]
         else:
-            falling = source == "EXTD" and self._setting("TRIG:DTRG:POL") == "NEG"
+            falling = source == "EXTD" and self._settings.get("TRIG:DTRG:POL") == "NEG"
             active = (level > _TTL_THRESHOLD_V) != falling
             fired = active & ~np.append(self._was_active, active[:-1])
             self._was_active = bool(active[-1])
         # A trigger is ignored until the samples that precede it have been taken.
         hits = scans[fired & (scans >= self._scans_before)]
         if hits.size:
-            ticks = self._setting("TRIG:DCNT") if self._setting("TRIG:TYP") == "DEL" else 0
+            ticks = (
+                self._settings.get("TRIG:DCNT") if self._settings.get("TRIG:TYP") == "DEL" else 0
+            )
             delay = round(ticks / _CLOCK_HZ * self._rate)
             self._first_scan = int(hits[0]) - self._scans_before + delay
 
     def _keep_record(self) -> None:
         """Drop what precedes the record, and stop at its end or at the end of the memory."""
-        width = len(self._scan)
+        width = len(self._settings.scan)
         first = self._first_scan
         if first is None:
             first = self._converted // width - self._scans_before
@@ -381,7 +280,7 @@ class VirtualU2354A:
         if self.running and not self._whole_blocks():
             seconds = self._poll_seconds
             if self._first_scan is not None and self._buffer:
-                scans = (self._block_bytes - len(self._buffer)) / (2 * len(self._scan))
+                scans = (self._block_bytes - len(self._buffer)) / (2 * len(self._settings.scan))
                 seconds = min(seconds, (scans + 1) / self._rate)
             self._source.advance(seconds)
             self.catch_up()
@@ -401,19 +300,8 @@ class VirtualU2354A:
     def _data(self) -> bytes:
         blocks = self._whole_blocks()
         if not blocks and self.quirks.empty_read_is_silent:
-            raise _Refused(-230)
+            raise Refused(-230)
         size = self._block_bytes * (blocks if self.quirks.read_returns_all_blocks else blocks > 0)
         payload = bytes(self._buffer[:size])
         del self._buffer[:size]
         return b"#8%08d%b%b" % (size, payload, b"\n" * self.quirks.newline_after_block)
-
-
-def _channels(text: str) -> list[int]:
-    item = r"\s*\d{1,3}(:\d{1,3})?\s*"
-    if not re.fullmatch(rf"\(@{item}(,{item})*\)", text):
-        raise _Refused(-102)
-    spans = re.findall(r"(\d+)(?::(\d+))?", text)
-    channels = [n for first, last in spans for n in range(int(first), int(last or first) + 1)]
-    if not 1 <= len(channels) <= 100 or not all(101 <= n <= 116 for n in channels):
-        raise _Refused(-224)
-    return channels

@@ -1,127 +1,36 @@
-"""Driver for the Keysight U2354A, a multiplexed 16-bit USB DAQ."""
+"""The commands that set the U2354A up, start it and read it."""
 
 import math
 import re
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from relayhil.scpi import DaqError, DaqTimeout, Scpi
+from relayhil.daq.acquisition import (
+    CLOCK_HZ,
+    CONDITIONS,
+    EDGES,
+    POLARITIES,
+    SOURCES,
+    TYPES,
+    WIRINGS,
+    Acquisition,
+    Channel,
+    Trigger,
+    check_scan,
+)
+from relayhil.daq.scpi import DaqError, DaqTimeout, Scpi, require
 
-__all__ = ["U2354A", "Acquisition", "Channel", "DaqError", "DaqOverflow", "DaqTimeout", "Trigger"]
-
-_CLOCK_HZ = 48e6
-_MAX_CONVERSIONS_PER_S = 500_000
 _MEMORY_SAMPLES = 8_000_000
 _MAX_BLOCK_SAMPLES = 4_000_000
 _POLL_S = 0.001
 
-_RANGES = (10, 5, 2.5, 1.25)
-_POLARITIES = {"bipolar": "BIP", "unipolar": "UNIP"}
-_WIRINGS = {"single-ended": "SING", "differential": "DIFF", "non-referenced": "NRS"}
-_SOURCES = {
-    "immediate": "NONE",
-    "digital": "EXTD",
-    "analog": "EXTA",
-    "first-channel": "EXTA",
-    "star": "STRG",
-}
-_TYPES = {"post": "POST", "pre": "PRE", "mid": "MID", "delay": "DEL"}
-_EDGES = {"rising": "POS", "falling": "NEG"}
-_CONDITIONS = {"above": "AHIG", "below": "BLOW", "window": "WIND"}
-
 
 class DaqOverflow(DaqError):
     """The DAQ's memory filled, which ends a stream."""
-
-
-def _require(holds: bool, message: str) -> None:
-    if not holds:
-        raise DaqError(message)
-
-
-def _require_choice(name: str, value: object, choices: Sequence[object] | dict[str, str]) -> None:
-    _require(value in choices, f"{name} is one of {', '.join(map(str, choices))}, not {value!r}")
-
-
-@dataclass(frozen=True)
-class Channel:
-    """An input, spanning ±`range` volts if bipolar and 0 to `range` if unipolar."""
-
-    number: int
-    range: float = 10.0
-    polarity: Literal["bipolar", "unipolar"] = "bipolar"
-    wiring: Literal["single-ended", "differential", "non-referenced"] = "single-ended"
-
-    def __post_init__(self) -> None:
-        _require_choice("a DAQ channel's range", self.range, _RANGES)
-        _require_choice("a DAQ channel's polarity", self.polarity, _POLARITIES)
-        _require_choice("a DAQ channel's wiring", self.wiring, _WIRINGS)
-        last = 108 if self.wiring == "differential" else 116
-        _require(
-            isinstance(self.number, int) and 101 <= self.number <= last,
-            f"the DAQ's {self.wiring} channels are 101 to {last}, not {self.number!r}",
-        )
-
-    def volts(self, codes: NDArray[np.int16]) -> NDArray[np.float64]:
-        fraction = codes.astype(np.float64) / 32768
-        return self.range * (fraction if self.polarity == "bipolar" else (fraction + 1) / 2)
-
-
-@dataclass(frozen=True)
-class Trigger:
-    """A record starts at a "post" trigger, ends at a "pre" and is centred on a "mid"."""
-
-    source: Literal["immediate", "digital", "analog", "first-channel", "star"] = "immediate"
-    type: Literal["post", "pre", "mid", "delay"] = "post"
-    delay: float = 0.0  # s, for the type "delay"
-    edge: Literal["rising", "falling"] = "rising"  # for the source "digital"
-    condition: Literal["above", "below", "window"] = "above"  # for the analog sources
-    high: float = 0.0  # V, for "above" and "window"
-    low: float = 0.0  # V, for "below" and "window"
-
-    def __post_init__(self) -> None:
-        _require_choice("a trigger's source", self.source, _SOURCES)
-        _require_choice("a trigger's type", self.type, _TYPES)
-        _require_choice("a trigger's edge", self.edge, _EDGES)
-        _require_choice("a trigger's condition", self.condition, _CONDITIONS)
-        _require(
-            self.type == "post" or self.source not in ("immediate", "first-channel"),
-            f"the trigger source {self.source!r} allows only the type 'post'",
-        )
-        _require(0 <= self.delay * _CLOCK_HZ <= 2**31 - 1, "a trigger's delay is 0 to 44.7 s")
-        _require(self.type == "delay" or not self.delay, "a delay needs the trigger type 'delay'")
-        _require(abs(self.low) <= 10 and abs(self.high) <= 10, "trigger levels lie within ±10 V")
-        _require(
-            self.condition != "window" or self.low < self.high,
-            "a window trigger needs a low level under its high level",
-        )
-
-
-@dataclass(frozen=True, eq=False)
-class Acquisition:
-    """Samples, a row a channel. Column i of row k was taken at (first + i) / rate + skew[k]."""
-
-    channels: tuple[int, ...]
-    volts: NDArray[np.float64]
-    clipped: NDArray[np.bool_]  # per sample, like `volts`: the converter was at an end stop
-    rate: float  # Hz, as the instrument's clock divides
-    skew: tuple[float, ...]  # s after the first channel
-    first: int = 0  # position in a stream
-
-    def times(self, row: int = 0) -> NDArray[np.float64]:
-        """When a row's samples were taken, in seconds from the start of the acquisition."""
-        scans = self.first + np.arange(self.volts.shape[1], dtype=np.float64)
-        return scans / self.rate + self.skew[row]
-
-    @property
-    def clipped_channels(self) -> tuple[int, ...]:
-        return tuple(n for n, row in zip(self.channels, self.clipped, strict=True) if row.any())
 
 
 class U2354A:
@@ -140,7 +49,7 @@ class U2354A:
         *,
         burst_spacing: float = 2e-6,
     ) -> None:
-        _require(0 < timeout < math.inf, f"the DAQ's timeout must be positive, not {timeout}")
+        require(0 < timeout < math.inf, f"the DAQ's timeout must be positive, not {timeout}")
         self.channels: tuple[Channel, ...] = ()
         self.rate = 0.0
         self.skew: tuple[float, ...] = ()
@@ -190,7 +99,7 @@ class U2354A:
         evenly over the sample period.
         """
         scan = tuple(item if isinstance(item, Channel) else Channel(item) for item in channels)
-        _check_scan(scan, rate)
+        check_scan(scan, rate)
         self.stop()
         self.channels = ()
         # From here no step on the way can break the limit on rate or on memory.
@@ -199,20 +108,20 @@ class U2354A:
         numbers = [channel.number for channel in scan]
         self._scpi.command(f"ROUT:SCAN (@{','.join(map(str, numbers))})")
         reply = self._scpi.query("ROUT:SCAN?")
-        _require(_channel_list(reply) == numbers, f"the DAQ scans {reply}, not {numbers}")
+        require(_channel_list(reply) == numbers, f"the DAQ scans {reply}, not {numbers}")
         for channel in dict.fromkeys(scan):
-            self._set("ROUT:CHAN:STYP", _WIRINGS[channel.wiring], channel.number)
-            self._set("ROUT:CHAN:POL", _POLARITIES[channel.polarity], channel.number)
+            self._set("ROUT:CHAN:STYP", WIRINGS[channel.wiring], channel.number)
+            self._set("ROUT:CHAN:POL", POLARITIES[channel.polarity], channel.number)
             self._set("ROUT:CHAN:RANG", channel.range, channel.number)
         self._set("ACQ:BURS", int(burst))
-        divider = round(_CLOCK_HZ / rate)
+        divider = round(CLOCK_HZ / rate)
         self._scpi.command(f"ACQ:SRAT {round(rate)}")
         reply = self._scpi.query("ACQ:SRAT?")
-        _require(
-            any(abs(_number(reply) - exact) < 1 for exact in (rate, _CLOCK_HZ / divider)),
+        require(
+            any(abs(_number(reply) - exact) < 1 for exact in (rate, CLOCK_HZ / divider)),
             f"the DAQ was set to {rate:g} samples a second but reports {reply}",
         )
-        self.rate = _CLOCK_HZ / divider
+        self.rate = CLOCK_HZ / divider
         spacing = self._burst_spacing if burst else 1 / (self.rate * len(scan))
         self.skew = tuple(position * spacing for position in range(len(scan)))
         self.channels = scan
@@ -243,7 +152,7 @@ class U2354A:
             self._poll("WAV:COMP?", ("YES",), ("NO",), timeout, late, on_poll)
             payload = self._scpi.query_block("WAV:DATA?")
             expected = 2 * points * len(self.channels)
-            _require(len(payload) == expected, f"the DAQ sent {len(payload)} bytes of {expected}")
+            require(len(payload) == expected, f"the DAQ sent {len(payload)} bytes of {expected}")
             self.stop()
         return self._decode(payload, 0)
 
@@ -263,8 +172,8 @@ class U2354A:
         gives up is yielded before `DaqOverflow` is raised.
         """
         trigger = trigger or Trigger()
-        _require(trigger.type in ("post", "delay"), "a stream's trigger is 'post' or 'delay'")
-        _require(points is None or points > 0, f"a stream cannot have {points} samples")
+        require(trigger.type in ("post", "delay"), "a stream's trigger is 'post' or 'delay'")
+        require(points is None or points > 0, f"a stream cannot have {points} samples")
         self._prepare("WAV:POIN", block, _MAX_BLOCK_SAMPLES, trigger)
         if timeout is None:
             timeout = block / self.rate + trigger.delay + self._timeout
@@ -288,7 +197,7 @@ class U2354A:
                         yield acquisition
                         return
                     yield acquisition
-                    _require(self._running and mine == self._acquisitions, "the stream was stopped")
+                    require(self._running and mine == self._acquisitions, "the stream was stopped")
             if scans := len(pending) // scan_bytes:
                 yield self._decode(bytes(pending[: scans * scan_bytes]), first)
             raise DaqOverflow(
@@ -332,7 +241,7 @@ class U2354A:
             reply = self._scpi.query(query)
             if reply in ready:
                 return reply
-            _require(reply in waiting, f"the DAQ answered {query} with {reply!r}")
+            require(reply in waiting, f"the DAQ answered {query} with {reply!r}")
             if expired:
                 raise DaqTimeout(late)
             time.sleep(_POLL_S)
@@ -343,13 +252,13 @@ class U2354A:
         except DaqTimeout as error:
             raise DaqTimeout(f"{error}{self._scpi.start_up_hint}") from error
         model = [field.strip().upper() for field in identity.split(",")][1:2]
-        _require(model == ["U2354A"], f"{self._scpi.resource} is {identity!r}, not a U2354A")
+        require(model == ["U2354A"], f"{self._scpi.resource} is {identity!r}, not a U2354A")
         return identity
 
     def _prepare(self, header: str, points: int, memory: int, trigger: Trigger) -> None:
-        _require(bool(self.channels), "the DAQ has no channels; call configure() first")
+        require(bool(self.channels), "the DAQ has no channels; call configure() first")
         most = memory // len(self.channels)
-        _require(
+        require(
             1 <= points <= most and points == int(points),
             f"the DAQ takes 1 to {most} samples at a time on this scan list, not {points}",
         )
@@ -357,19 +266,19 @@ class U2354A:
         self._acquisitions += 1
         self._set(header, points)
         self._set("TRIG:TYP", "POST")  # the one type that suits every source
-        self._set("TRIG:SOUR", _SOURCES[trigger.source])
+        self._set("TRIG:SOUR", SOURCES[trigger.source])
         if trigger.source == "digital":
-            self._set("TRIG:DTRG:POL", _EDGES[trigger.edge])
+            self._set("TRIG:DTRG:POL", EDGES[trigger.edge])
         elif trigger.source in ("analog", "first-channel"):
             self._set("TRIG:ATRG:SOUR", "EXTAP" if trigger.source == "analog" else "SONE")
-            self._set("TRIG:ATRG:COND", _CONDITIONS[trigger.condition])
+            self._set("TRIG:ATRG:COND", CONDITIONS[trigger.condition])
             # No read-back: the levels may come back rounded to the comparator's coarse steps.
             self._scpi.command(f"TRIG:ATRG:HTHR {trigger.high:g}")
             self._scpi.command(f"TRIG:ATRG:LTHR {trigger.low:g}")
         if trigger.type != "post":
-            self._set("TRIG:TYP", _TYPES[trigger.type])
+            self._set("TRIG:TYP", TYPES[trigger.type])
         if trigger.type == "delay":
-            self._set("TRIG:DCNT", round(trigger.delay * _CLOCK_HZ))
+            self._set("TRIG:DCNT", round(trigger.delay * CLOCK_HZ))
 
     def _set(self, header: str, value: str | float, channel: int | None = None) -> None:
         """Send a setting and read it back, since a bad one may be clamped without an error."""
@@ -381,7 +290,7 @@ class U2354A:
             agrees = reply.strip('"').upper().startswith(value)
         else:
             agrees = _number(reply) == value
-        _require(agrees, f"the DAQ accepted {command} but reports {reply}")
+        require(agrees, f"the DAQ accepted {command} but reports {reply}")
 
     def _decode(self, payload: bytes, first: int) -> Acquisition:
         codes = np.frombuffer(payload, "<i2").reshape(-1, len(self.channels)).T
@@ -411,22 +320,6 @@ class U2354A:
             self._running = False
             with suppress(DaqError):
                 self.stop()
-
-
-def _check_scan(scan: Sequence[Channel], rate: float) -> None:
-    _require(1 <= len(scan) <= 100, f"the DAQ scans 1 to 100 channels, not {len(scan)}")
-    numbers = {channel.number for channel in scan}
-    _require(len(numbers) == len(set(scan)), "a DAQ channel is listed with two different settings")
-    for channel in scan:
-        _require(
-            channel.wiring != "differential" or channel.number + 8 not in numbers,
-            f"DAQ channel {channel.number + 8} is the minus input of differential {channel.number}",
-        )
-    most = _MAX_CONVERSIONS_PER_S // len(scan)
-    _require(
-        3 <= rate <= most and rate == int(rate),
-        f"the DAQ's rate is a whole number from 3 to {most} on this scan list, not {rate:g}",
-    )
 
 
 def _channel_list(reply: str) -> list[int]:

@@ -19,6 +19,11 @@ class DaqTimeout(DaqError):
     """The DAQ did not answer, trigger or deliver in time."""
 
 
+def require(holds: bool, message: str) -> None:
+    if not holds:
+        raise DaqError(message)
+
+
 class Scpi:
     """One VISA session. Every exchange ends with a reply, so a command is done when it returns."""
 
