@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from relaymodel.errors import RelaysmithError
-from relaysmith.commands.options import printable
+from relaysmith.terminal import printable
 
 # Each is the function of that name in the module of that name in `relaysmith.commands`. Those
 # modules import NumPy and the rest inside the function, so that --help answers at once.
@@ -25,6 +25,7 @@ COMMANDS = (
     "blocks",
     "generate",
     "verify",
+    "budget",
     "run",
     "capture",
     "live",

@@ -8,9 +8,9 @@ import relaygen
 from relayhil.bench import VIRTUAL
 from relayhil.scenario import Limits, Scenario
 from relaysmith.capture.sweep import run_scenario
-from relaysmith.commands.options import note
 from relaysmith.report import Section
 from relaysmith.sources import write_sources
+from relaysmith.terminal import note
 
 SCENARIO = Scenario(name="demo", limits=Limits(transient_error=5.0))
 PREFAULT, VERIFIED = 0.05, 0.15  # s

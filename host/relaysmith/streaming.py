@@ -16,9 +16,9 @@ from relayhil.scenario import Scenario
 from relayhil.stimulus import plan
 from relaymodel.errors import require
 from relaysmith.capture.playback import load_playback
-from relaysmith.commands.options import note, printable, warn
 from relaysmith.correction import Repair
 from relaysmith.records import Analog, Record, Status, read_record, write_record
+from relaysmith.terminal import note, printable, warn
 
 _BLOCK_S = 0.1
 _BLOCKS_BEFORE_FAULT = 2

@@ -5,8 +5,9 @@ import math
 from relayhil.rig import Waveform
 from relayhil.scenario import Playback
 from relaymodel.errors import RelaysmithError
-from relaysmith.commands.options import open_record, warn
+from relaysmith.commands.options import open_record
 from relaysmith.records import find_channel, waveforms
+from relaysmith.terminal import warn
 
 
 def load_playback(playback: Playback, rate: float, nominal: float) -> Waveform:

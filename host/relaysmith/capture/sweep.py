@@ -20,9 +20,9 @@ from relaysmith.capture.playback import load_playback
 from relaysmith.capture.report import write_capture_report
 from relaysmith.capture.results import Results, Run, Setup, load_results, require_same_setup
 from relaysmith.capture.scoring import judge, score
-from relaysmith.commands.options import note, printable, warn
 from relaysmith.records import Record, write_record
 from relaysmith.report import Section
+from relaysmith.terminal import note, printable, warn
 
 _RECORDS = "runs"
 

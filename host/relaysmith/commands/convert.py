@@ -13,10 +13,9 @@ from relaysmith.commands.options import (
     Plot,
     Rate,
     RecordPath,
-    note,
     open_record,
-    warn,
 )
+from relaysmith.terminal import note, warn
 
 
 def convert(

@@ -15,11 +15,9 @@ from relaysmith.commands.options import (
     Rate,
     RecordPath,
     check_outputs,
-    note,
     open_record,
-    printable,
-    warn,
 )
+from relaysmith.terminal import note, printable, warn
 
 
 def correct(

@@ -8,7 +8,7 @@ import typer
 
 from relaymodel import Block, catalog
 from relaymodel.errors import RelaysmithError, SettingError
-from relaysmith.commands.options import note, warn
+from relaysmith.terminal import note, warn
 
 if TYPE_CHECKING:
     import numpy as np

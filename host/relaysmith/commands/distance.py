@@ -18,10 +18,8 @@ from relaysmith.commands.options import (
     Plot,
     Rate,
     check_outputs,
-    note,
-    printable,
-    warn,
 )
+from relaysmith.terminal import note, printable, warn
 
 if TYPE_CHECKING:
     from relaysmith.records import Record

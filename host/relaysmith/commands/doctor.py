@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from relaysmith.commands.options import bench_option, printable
+from relaysmith.commands.options import bench_option
+from relaysmith.terminal import printable
 
 
 def doctor(

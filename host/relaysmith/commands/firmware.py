@@ -14,9 +14,10 @@ from relaysmith.commands.designs import (
     SettingsPath,
     design_files,
 )
-from relaysmith.commands.options import Output, note
+from relaysmith.commands.options import Output
 from relaysmith.commands.targets import Board, BoardDesign, ConsoleProgress, Memory, board_sources
 from relaysmith.files import atomic_output
+from relaysmith.terminal import note
 
 
 def firmware(

@@ -7,8 +7,8 @@ import typer
 
 from relaymodel.errors import RelaysmithError
 from relaysmith.commands.designs import DesignNominal, DesignRate, Settings, SettingsPath
-from relaysmith.commands.options import note
 from relaysmith.commands.targets import Board, BoardDesign, ConsoleProgress, Memory, board_sources
+from relaysmith.terminal import note
 
 
 def flash(

@@ -15,10 +15,9 @@ from relaysmith.commands.options import (
     Rate,
     RecordPath,
     check_outputs,
-    note,
     open_record,
-    warn,
 )
+from relaysmith.terminal import note, warn
 
 
 def frequency(

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from relaymodel.errors import RelaysmithError, require
-from relaysmith.commands.options import Json, Plot, check_outputs, warn
+from relaysmith.commands.options import Json, Plot, check_outputs
+from relaysmith.terminal import warn
 
 if TYPE_CHECKING:
     from relaysmith.islanding.formulas import Island, Relay

@@ -1,12 +1,12 @@
-"""What the commands share: options, messages on standard error, and opening a record."""
+"""What the commands share: options, and opening a record."""
 
-import re
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from relaysmith.terminal import note, warn
 
 if TYPE_CHECKING:
     from relaysmith.records import Record
@@ -59,22 +59,6 @@ def bench_option(purpose: str) -> Any:
 
 Bench = Annotated[str, bench_option("The bench to use.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
-
-
-def printable(text: str) -> str:
-    """Text with nothing that a terminal would take for a command."""
-    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", text)
-
-
-def note(*messages: str) -> None:
-    """Tell the user of progress or of a choice made for them. Empty messages are left out."""
-    for message in filter(None, messages):
-        print(printable(message), file=sys.stderr)
-
-
-def warn(*messages: str) -> None:
-    """Tell the user of something that may affect the result."""
-    note(*(f"warning: {message}" for message in messages))
 
 
 def open_record(

@@ -15,9 +15,8 @@ from relaysmith.commands.options import (
     Rate,
     check_outputs,
     open_record,
-    printable,
-    warn,
 )
+from relaysmith.terminal import printable, warn
 
 
 def quality(

@@ -20,8 +20,8 @@ from relaysmith.commands.options import (
     RecordPath,
     check_outputs,
     open_record,
-    warn,
 )
+from relaysmith.terminal import warn
 
 if TYPE_CHECKING:
     import numpy as np

@@ -1,13 +1,14 @@
 """`relaysmith study`: a paper's tables, rerun."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from relaymodel.errors import RelaysmithError
-from relaysmith.commands.options import note
 from relaysmith.studies import STUDIES, find_study
+from relaysmith.terminal import note
 
 _NAMES = " ".join(f"{name}: {subject}." for name, subject in STUDIES.items())
 
@@ -31,9 +32,17 @@ def study(
         list[str] | None,
         typer.Option(metavar="FILE.py:Name", help="frequency: add your own estimator. Repeat it."),
     ] = None,
+    corrector: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FILE.py:Name", help="ct: add your own corrector. Repeat it."),
+    ] = None,
     workers: Annotated[
         int | None,
         typer.Option(metavar="N", min=1, max=1024, help="Processes. Default: one a core."),
+    ] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Run on this Dask cluster, such as tcp://HOST:8786."),
     ] = None,
     restart: Annotated[
         bool, typer.Option("--restart", help="Replace the folder's results, and do not resume.")
@@ -45,9 +54,14 @@ def study(
 ) -> None:
     """Rerun a paper's tables on the generated C++, beside the published figures."""
     chosen = find_study(name)
-    if (method or estimator) and chosen.own_code is None:
-        raise RelaysmithError(f"the {name} study takes neither --method nor --estimator")
+    lists = {"--method": method, "--estimator": estimator, "--corrector": corrector}
+    for option, given in lists.items():
+        if given and option not in chosen.takes:
+            raise RelaysmithError(f"the {name} study takes no {option}")
+    if workers and scheduler is not None:
+        raise RelaysmithError("give --workers for this machine or --scheduler for a cluster")
 
+    from relaysmith.studies.cluster import connect
     from relaysmith.studies.executors import LocalExecutor
     from relaysmith.studies.markdown import split_page, update_page
     from relaysmith.studies.plan import Options
@@ -56,9 +70,11 @@ def study(
     if page:
         split_page(page, name)  # refuse a page with no markers before the work, not after
     folder = output or Path(f"study-{name}")
-    options = Options(faults or chosen.faults, seed, tuple(method or ()), tuple(estimator or ()))
+    options = Options(faults or chosen.faults, seed, *(tuple(v or ()) for v in lists.values()))
     try:
-        summary = run_study(name, chosen, options, folder, LocalExecutor(workers), restart=restart)
+        place = nullcontext(LocalExecutor(workers)) if scheduler is None else connect(scheduler)
+        with place as executor:
+            summary = run_study(name, chosen, options, folder, executor, restart=restart)
     except KeyboardInterrupt:
         note(f"interrupted; {folder} keeps what is done. To resume, rerun without --restart")
         raise

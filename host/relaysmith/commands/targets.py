@@ -9,7 +9,7 @@ import typer
 
 from relaymodel.errors import RelaysmithError
 from relaysmith.commands.designs import open_design
-from relaysmith.commands.options import note, printable, warn
+from relaysmith.terminal import note, printable, warn
 
 
 class Board(StrEnum):

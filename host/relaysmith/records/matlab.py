@@ -12,7 +12,8 @@ from relaysmith.records.columns import Column, build_record, split_units
 from relaysmith.records.matcheck import check_nesting
 from relaysmith.records.record import Floats, Record, check_size
 from relaysmith.records.sweep import Sweep
-from relaysmith.records.text import Reading, clean, read_bytes
+from relaysmith.records.text import Reading, read_bytes
+from relaysmith.terminal import printable
 
 _RATES = ("fs", "rate", "samplerate", "sample_rate", "sampling_rate")
 _PERIODS = ("ts", "dt", "tinterval")
@@ -63,12 +64,14 @@ def _numeric(path: str, value: Any, reading: Reading) -> Iterator[tuple[str, Flo
     """The real arrays under a variable, each with its dotted name."""
     if isinstance(value, dict) and "values" in value and "dimensions" in value:  # Simulink
         label = value.get("label")
-        name = clean(label).replace(".", "_") if isinstance(label, str) else ""
+        name = printable(label, one_line=True).replace(".", "_") if isinstance(label, str) else ""
         yield from _numeric(name or path, value["values"], reading)
     elif isinstance(value, dict):
         for key, member in value.items():
             if not key.startswith("__"):
-                yield from _numeric(f"{path}.{clean(key)}".lstrip("."), member, reading)
+                yield from _numeric(
+                    f"{path}.{printable(key, one_line=True)}".lstrip("."), member, reading
+                )
     elif isinstance(value, list):
         for number, member in enumerate(value, 1):
             yield from _numeric(f"{path}{number}", member, reading)

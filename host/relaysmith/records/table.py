@@ -21,7 +21,8 @@ from relaysmith.records.columns import (
 )
 from relaysmith.records.record import Floats, Record, Status, check_size, distinct
 from relaysmith.records.sweep import take_sweep
-from relaysmith.records.text import Line, Reading, clean, decode, read_bytes, split_lines
+from relaysmith.records.text import Line, Reading, decode, read_bytes, split_lines
+from relaysmith.terminal import printable
 
 # A comment, but not a spreadsheet's #N/A or #DIV/0!, nor a counter's heading "#".
 _COMMENT = re.compile(r"\s*(#(?!\s*[,;]|\t|#*[,;]|N/A|[A-Z/0]+[!?])|%|//)\s*")
@@ -148,7 +149,7 @@ def _heading_cells(line: str, layout: _Layout) -> list[str]:
         # Names with spaces: set apart by wider gaps, or followed by a unit in brackets.
         wide = re.split(r"\s{2,}|\t", line.strip())
         row = wide if len(wide) == layout.width else re.split(r"\s+(?![\s(\[])", line.strip())
-    row = [clean(cell).translate(_BRACKETS) for cell in row]
+    row = [printable(cell, one_line=True).translate(_BRACKETS) for cell in row]
     while len(row) > layout.width and row[-1] in ("", "Comment"):
         row.pop()
     return [cell[1:] if cell[:1] == "'" and cell[1:2] in _FORMULA else cell for cell in row]
@@ -235,7 +236,9 @@ def write_table(record: Record, path: Path, with_units: bool) -> None:
     headings = ["time"]
     for channel in record.channels:
         unit = STATUS_UNIT if isinstance(channel, Status) else channel.unit
-        name = clean(f"{channel.name} [{unit}]" if with_units and unit else channel.name)
+        name = printable(
+            f"{channel.name} [{unit}]" if with_units and unit else channel.name, one_line=True
+        )
         headings.append(f"'{name}" if name.startswith(_FORMULA) else name)
     separator = "\t" if path.suffix.lower() == ".tsv" else ","
     row_format = separator.join(["%.12g", *["%.9g"] * len(record.channels)]) + "\n"

@@ -81,11 +81,6 @@ def split_lines(text: str, first: int = 1) -> list[Line]:
     return [(n, line) for n, line in enumerate(text.split("\n"), first) if line.strip()]
 
 
-def clean(name: str) -> str:
-    """A name on one line, without padding or control characters."""
-    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f\u200b\ufeff]", " ", name).split())
-
-
 def _guess_code_page(data: bytes) -> str:
     """The code page in which the words look most like words.
 

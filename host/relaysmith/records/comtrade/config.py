@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from relaysmith.records.record import Analog, RecordError, check_size
-from relaysmith.records.text import Line, Reading, clean
+from relaysmith.records.text import Line, Reading
+from relaysmith.terminal import printable
 
 BINARY_TYPES = {"BINARY": "<i2", "BINARY32": "<i4", "FLOAT32": "<f4"}
 _COUNTS = re.compile(r"\s*\d+\s*,\s*\d+\s*A\s*,\s*\d+\s*D\s*")
@@ -74,7 +75,7 @@ class _Cursor:
             raise self.error(f"the configuration ends before {what}")
         self.line, text = self.remaining.pop()
         text = re.sub("[\u202a-\u202e\u2066-\u2069]", "", text)  # these reorder a terminal's line
-        return [clean(part) for part in text.split(",")]
+        return [printable(part, one_line=True) for part in text.split(",")]
 
     def number(self, text: str, what: str, default: float | None = None) -> float:
         if not text and default is not None:
@@ -286,7 +287,7 @@ def _clock(fields: list[str], revision: int) -> datetime | None:
 
 
 def _time_multiplier(cursor: _Cursor) -> float:
-    if not clean(cursor.peek()):
+    if not printable(cursor.peek(), one_line=True):
         return 1.0
     fields = _without_trailing_blanks(cursor.take("the time multiplier"))
     # A comma here is a decimal one, unless the line is already the pair of time zones.

@@ -11,7 +11,7 @@ import numpy as np
 from relaysmith.files import atomic_output
 from relaysmith.records.comtrade.config import Scaling, row_type
 from relaysmith.records.record import Analog, Floats, Record, RecordError
-from relaysmith.records.text import clean
+from relaysmith.terminal import printable
 
 # The largest stored number of each data type, and the one that means missing.
 _RANGES = {
@@ -98,7 +98,7 @@ def _stamp_unit(record: Record, time: Floats, revision: int) -> float:
 
 def _field(text: str) -> str:
     """Text that cannot end its field or its line, nor pass for a section marker."""
-    return re.sub("-+", "-", clean(text).replace(",", ";"))
+    return re.sub("-+", "-", printable(text, one_line=True).replace(",", ";"))
 
 
 def _config(
