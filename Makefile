@@ -4,7 +4,7 @@ VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 HAVE_CXX := $(shell command -v $(CXX) || command -v c++ || command -v g++ || command -v clang++)
 
-.PHONY: demo firmware flash doctor test lint install clean
+.PHONY: demo firmware flash doctor test lint dist-check install clean
 
 demo: install
 	$(BIN)/relaysmith demo -o build/demo
@@ -30,7 +30,11 @@ test: $(VENV)/.dev
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
+
+dist-check: $(VENV)/.dev
+	$(BIN)/python tools/dist_check.py $(call option,--venv,KEEP)
 
 install: $(VENV)/.installed
 
@@ -46,5 +50,5 @@ $(VENV)/.installed: pyproject.toml | $(VENV)/pyvenv.cfg
 
 # The tests always need the cc extra: it is their second compiler and their 16-bit target.
 $(VENV)/.dev: pyproject.toml | $(VENV)/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --editable ".[dev,cc]"
+	$(BIN)/python -m pip install --quiet --editable ".[dev,cc,cluster]"
 	touch $@ $(VENV)/.installed
