@@ -4,7 +4,7 @@ VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 HAVE_CXX := $(shell command -v $(CXX) || command -v c++ || command -v g++ || command -v clang++)
 
-.PHONY: demo firmware flash doctor test lint dist-check install clean
+.PHONY: demo firmware flash doctor test bench lint dist-check install clean
 
 demo: install
 	$(BIN)/relaysmith demo -o build/demo
@@ -12,7 +12,7 @@ demo: install
 # $(call option,--flag,VARIABLE) is the flag with the variable's value, if it has one.
 option = $(if $($(2)),$(1) "$($(2))")
 TARGET = $(BOARD) $(call option,--design,DESIGN) $(call option,--memory,MEMORY) \
-	$(call option,--rate,RATE) $(addprefix --set ,$(SET))
+	$(call option,--rate,RATE) $(addprefix --set ,$(SET)) $(if $(filter-out 0,$(FORCE)),--force)
 
 firmware: install
 	$(BIN)/relaysmith firmware $(strip $(TARGET))
@@ -26,6 +26,9 @@ doctor: install
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -n auto
+
+bench: $(VENV)/.bench
+	$(BIN)/python -m benchmarks $(addprefix --only ,$(ONLY)) $(call option,--page,PAGE)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -52,3 +55,7 @@ $(VENV)/.installed: pyproject.toml | $(VENV)/pyvenv.cfg
 $(VENV)/.dev: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --editable ".[dev,cc,cluster]"
 	touch $@ $(VENV)/.installed
+
+$(VENV)/.bench: pyproject.toml | $(VENV)/.installed
+	$(BIN)/python -m pip install --quiet --editable ".[bench]"
+	touch $@

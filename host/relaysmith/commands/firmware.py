@@ -15,7 +15,14 @@ from relaysmith.commands.designs import (
     design_files,
 )
 from relaysmith.commands.options import Output
-from relaysmith.commands.targets import Board, BoardDesign, ConsoleProgress, Memory, board_sources
+from relaysmith.commands.targets import (
+    Board,
+    BoardDesign,
+    ConsoleProgress,
+    Force,
+    Memory,
+    board_sources,
+)
 from relaysmith.files import atomic_output
 from relaysmith.terminal import note
 
@@ -34,6 +41,7 @@ def firmware(
     sources: Annotated[
         bool, typer.Option("--sources", help="Write the source tree instead; needs no compiler.")
     ] = False,
+    force: Force = False,
     output: Output = Path("build/firmware"),
 ) -> None:
     """Build a board's firmware with TI's compiler, cl2000."""
@@ -56,7 +64,9 @@ def firmware(
 
     flash = memory is Memory.FLASH
     for role in boards:
-        files = board_sources(role, design, settings, rate, nominal, settings_file)
+        files = board_sources(
+            role, design, settings, rate, nominal, settings_file, flash=flash, force=force
+        )
         stem = f"{role}-{memory}"
         if sources:
             _write_tree(project_files(files, flash=flash), output / stem)

@@ -7,7 +7,14 @@ import typer
 
 from relaymodel.errors import RelaysmithError
 from relaysmith.commands.designs import DesignNominal, DesignRate, Settings, SettingsPath
-from relaysmith.commands.targets import Board, BoardDesign, ConsoleProgress, Memory, board_sources
+from relaysmith.commands.targets import (
+    Board,
+    BoardDesign,
+    ConsoleProgress,
+    Force,
+    Memory,
+    board_sources,
+)
 from relaysmith.terminal import note
 
 
@@ -42,6 +49,7 @@ def flash(
     settings_file: SettingsPath = None,
     rate: DesignRate = None,
     nominal: DesignNominal = None,
+    force: Force = False,
 ) -> None:
     """Program a board, over its serial port or JTAG. Unsafe images are always refused."""
     from relayhil.flashing import dslite, sci
@@ -64,7 +72,9 @@ def flash(
             program = read_image(image)
         else:
             role = board or Board.CORRECTOR
-            files = board_sources(role, design, settings, rate, nominal, settings_file)
+            files = board_sources(
+                role, design, settings, rate, nominal, settings_file, flash=to_flash, force=force
+            )
             program = build_image(files, f"{role}.out", progress, flash=to_flash).image
         if not port:
             dslite.program_jtag(program, configuration, progress, flash=to_flash)

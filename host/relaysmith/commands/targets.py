@@ -30,6 +30,9 @@ BoardDesign = Annotated[
         help="Run this in the corrector's place: a name that `blocks` lists, or file.py:Name.",
     ),
 ]
+Force = Annotated[
+    bool, typer.Option("--force", help="Build a design that `budget` says cannot fit.")
+]
 
 
 def board_sources(
@@ -38,14 +41,27 @@ def board_sources(
     settings: list[str] | None,
     rate: float | None,
     nominal: float | None,
-    file: Path | None = None,
+    file: Path | None,
+    *,
+    flash: bool,
+    force: bool,
 ) -> dict[str, str]:
-    from relayhil.firmware import sources
+    from relayhil.budget import estimate
+    from relayhil.firmware import Role, sources
 
     if design and board is Board.SIMULATOR:
         raise RelaysmithError("--design takes the corrector's place, not the simulator's")
     block, rate, _ = open_design(design or board.value, settings, rate, nominal, file)
-    return sources(block, "simulator" if board is Board.SIMULATOR else "corrector", rate)
+    role: Role = "simulator" if board is Board.SIMULATOR else "corrector"
+    if problems := estimate(block, role, rate, flash=flash).problems:
+        verdict = f"by estimate, {design or board} does not fit the chip: {'; '.join(problems)}"
+        if not force:
+            raise RelaysmithError(
+                f"{verdict}. `relaysmith budget` shows where they go; --force (FORCE=1 with make) "
+                "builds it all the same."
+            )
+        warn(verdict)
+    return sources(block, role, rate)
 
 
 class ConsoleProgress:

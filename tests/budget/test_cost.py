@@ -1,0 +1,134 @@
+"""The static estimates, against counts made by hand from the table of prices."""
+
+from relaygen.cost import footprint, worst_cycles, worst_path
+from relaygen.cost.prices import CYCLES
+from relaygen.translate import translate
+from relaymodel import Block, array, c64, f32, i16, sqrt, zeros
+
+MOVE = CYCLES["float move"]
+TEST = CYCLES["compare"] + CYCLES["branch"]
+
+
+def cycles(block):
+    """Without the call of `step` itself and the move of its result."""
+    return worst_cycles(translate(block)) - CYCLES["call"] - MOVE
+
+
+class Arms(Block):
+    def step(self, x: f32, y: f32) -> f32:
+        if x > y:
+            return x / y
+        return sqrt(x)
+
+
+class Successive(Block):
+    def step(self, x: f32, y: f32) -> f32:
+        if x > y:
+            x = x / y
+        if x < y:
+            x = sqrt(x)
+        return x
+
+
+def cube(x: f32) -> f32:
+    return x * x * x
+
+
+class Loop(Block):
+    def __init__(self, stop, stride):
+        self.stop, self.stride = stop, stride
+
+    def step(self, x: f32) -> f32:
+        for _ in range(0, self.stop, self.stride):
+            x = cube(x)
+        return x
+
+
+class Triangle(Block):
+    def step(self, x: f32) -> f32:
+        for row in range(6):
+            for _ in range(row):
+                x = sqrt(x)
+        return x
+
+
+class EarlyExit(Block):
+    def __init__(self, wanted):
+        self.wanted = i16(wanted)
+
+    def step(self, x: f32) -> f32:
+        for k in range(20):
+            if k >= self.wanted:
+                break
+            x = sqrt(x)
+        return x
+
+
+class Crowded(Block):
+    def step(self, a: f32, b: f32, c: f32, d: f32, e: f32, f: f32, g: f32, h: f32) -> f32:
+        return a + b + c + d + e + f + g + h
+
+
+class Padded(Block):
+    def __init__(self):
+        self.taps = array(f32, [1, 2, 3])
+        self.flag = False
+        self.phasor = c64(0)
+        self.counts = zeros(i16, 3)
+
+    def step(self, x: f32) -> f32:
+        self.flag = not self.flag
+        self.phasor = c64(x, self.phasor.real)
+        self.counts[0] += 1
+        return self.taps[1]
+
+
+class Pair(Block):
+    def __init__(self):
+        self.halves = [Padded(), Padded()]
+
+    def step(self, x: f32) -> f32:
+        first = self.halves[0].step(x)
+        return first / self.halves[1].step(x)
+
+
+def test_an_early_return_excludes_what_follows():
+    assert cycles(Arms()) == TEST + 130
+
+
+def test_successive_branches_add_up():
+    assert cycles(Successive()) == 2 * TEST + 130 + 110
+
+
+def test_a_loop_costs_its_passes_with_their_calls_arguments_and_results():
+    each = CYCLES["loop"] + CYCLES["call"] + 2 * MOVE + 2 * CYCLES["float"]
+    saved = 2 * MOVE  # the register that holds x across the calls
+    assert cycles(Loop(10, 1)) == 10 * each + saved
+    assert cycles(Loop(10, 3)) == 4 * each + saved
+
+
+def test_a_triangular_loop_costs_its_true_passes():
+    assert cycles(Triangle()) == 6 * CYCLES["loop"] + 15 * (CYCLES["loop"] + 110)
+
+
+def test_a_setting_never_shortens_a_loop_since_a_board_can_be_sent_another():
+    assert cycles(EarlyExit(1)) == cycles(EarlyExit(20)) > 20 * 110
+
+
+def test_locals_beyond_the_registers_cost_a_load():
+    assert cycles(Crowded()) == 7 * CYCLES["float"] + 2 * MOVE + 4 * 2 * MOVE  # 2 spilt, 4 saved
+
+
+def test_cycles_go_to_the_block_and_the_line_that_spend_them():
+    lines = worst_path(translate(Pair()))
+    (block, where), most = lines.most_common(1)[0]
+    assert (block, "/" in where.text, most > 130) == ("Pair", True, True)
+    inner = sum(spent for (name, _), spent in lines.items() if name == "Padded")
+    assert inner == 2 * worst_cycles(translate(Padded()))
+
+
+def test_state_is_counted_in_words_with_the_chips_alignment():
+    found = footprint(translate(Pair()), Pair())
+    # Taps 6, flag 1, padding 1, phasor 4, counts 3, padding 1.
+    assert found.state == {"Padded": 2 * 16}
+    assert found.tables == 2 * 6
