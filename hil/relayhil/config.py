@@ -16,9 +16,7 @@ _Input = Annotated[int, Field(ge=101, le=116)]
 class BoardConfig(Table):
     port: _Address  # a device, such as COM3, or a pyserial URL
     baud: int = Field(default=115_200, gt=0, strict=True)
-    timeout: float = Field(
-        default=3.0, gt=0, le=60, strict=True
-    )  # s, for a command and its retries
+    timeout: float = Field(default=3.0, gt=0, le=60, strict=True)  # s, retries included
 
 
 class ChannelMap(Table):

@@ -58,6 +58,17 @@ def choose_voltages(record: Record, wanted: Sequence[str] | None) -> Selection:
         raise
 
 
+def usable_rate(waves: Waveforms) -> float:
+    """The rate nearest to the record's that the estimators can take."""
+    nominal = waves.record.require_nominal()
+    if waves.rate < FEWEST_RECORDED * nominal:
+        raise RecordError(
+            f"{waves.record.name} has {waves.rate / nominal:.3g} samples a cycle; "
+            f"a waveform needs at least {FEWEST_RECORDED}"
+        )
+    return min(max(waves.rate, FEWEST_SAMPLES * nominal), MOST_SAMPLES * nominal)
+
+
 def track_frequency(
     waves: Waveforms,
     method: str = "adaptive",
@@ -65,13 +76,7 @@ def track_frequency(
     settings: Mapping[str, Any] | None = None,
 ) -> Track:
     """Measure one phase or three, at another rate if the estimators cannot take the record's."""
-    nominal = waves.record.require_nominal()
-    if waves.rate < FEWEST_RECORDED * nominal:
-        raise RecordError(
-            f"{waves.record.name} has {waves.rate / nominal:.3g} samples a cycle; "
-            f"a waveform needs at least {FEWEST_RECORDED}"
-        )
-    rate = min(max(waves.rate, FEWEST_SAMPLES * nominal), MOST_SAMPLES * nominal)
+    nominal, rate = waves.record.require_nominal(), usable_rate(waves)
     chosen = {"method": method, "filters": filters, **(settings or {}), "phases": len(waves.values)}
     meter = build(catalog.instantiate(FrequencyMeter, rate, nominal, **chosen))
     if rate == waves.rate:

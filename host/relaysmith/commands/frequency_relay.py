@@ -47,7 +47,7 @@ def frequency_relay(
 ) -> None:
     """Run the frequency, ROCOF and vector-surge relay on a record, and list its events."""
     from relaymodel.designs.frequency_relay import FrequencyRelay
-    from relaysmith.frequency import FEWEST_RECORDED, FEWEST_SAMPLES, MOST_SAMPLES, choose_voltages
+    from relaysmith.frequency import choose_voltages, usable_rate
     from relaysmith.frequency_relay import operate
     from relaysmith.records import waveforms, write_record
 
@@ -61,9 +61,7 @@ def frequency_relay(
     if given.setdefault("phases", len(selection.channels)) == 3 and len(selection.channels) == 1:
         raise RelaysmithError("the settings ask for three phases, and there is one voltage")
     waves = waveforms(record, selection.channels, at=at)
-    if waves.rate < FEWEST_RECORDED * nominal:
-        raise RelaysmithError(f"{record.name} has too few samples a cycle to be a waveform")
-    usable = min(max(waves.rate, FEWEST_SAMPLES * nominal), MOST_SAMPLES * nominal)
+    usable = usable_rate(waves)
     if usable != waves.rate:
         note(f"resampled from {waves.rate:g} to {usable:g} Hz")
         waves = waveforms(record, selection.channels, at=at, rate=usable)
