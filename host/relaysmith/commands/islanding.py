@@ -83,7 +83,8 @@ def islanding(
         case[unknown[0]] = getattr(relay, unknown[0])(**known)
     except NeverTripsError as never:
         reason = str(never)
-    answer: dict[str, Any] = {"relay": kind.value, **case, "trips": not reason, "reason": reason}
+    answer: dict[str, Any] = {"version": 1, "relay": kind.value, **case}
+    answer |= {"trips": not reason, "reason": reason}
     warn(*relay.cautions(**case))
 
     if simulate or plot:
