@@ -7,7 +7,8 @@ import pytest
 
 from relaysmith.records import Record, read_record, write_record
 
-EXAMPLE = f"{Path(__file__).parents[2] / 'examples' / 'overcurrent.py'}:Overcurrent"
+EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLE = f"{EXAMPLES / 'overcurrent.py'}:Overcurrent"
 PREAMBLE = "from relaymodel import Block, f32\n\n\nclass Mine(Block):\n"
 
 
