@@ -1,7 +1,9 @@
 """Where each value of a design lies in its struct, as a NumPy dtype and as a flat list."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -37,6 +39,7 @@ def value_of(block: Block, member: ir.Member) -> Any:
     return (block._initial if member.role == "initial" else vars(block))[member.attribute]
 
 
+@cache
 def scalar_dtype(kind: Type) -> np.dtype[Any]:
     if isinstance(kind, Int):
         return np.dtype(f"{'i' if kind.signed else 'u'}{kind.bits // 8}")
@@ -53,9 +56,10 @@ def columns(name: str, kind: Type) -> Iterator[tuple[tuple[str, ...], Type]]:
 
 
 class Layout:
-    """The host compiler's layout of a design's struct."""
+    """The host compiler's layout of a design's struct, with `lanes` floats in place of each."""
 
-    def __init__(self, program: ir.Program) -> None:
+    def __init__(self, program: ir.Program, lanes: int = 1) -> None:
+        self._lanes = lanes
         self._members = {id(kind): members(program, kind) for kind in program.structs}
         self._program = program
         self.dtype = self._dtype(program.root)
@@ -71,8 +75,17 @@ class Layout:
         dtype = scalar_dtype(types.innermost(leaf.type))
         return np.ndarray(types.shape(leaf.type), dtype, packed.data, leaf.offset)
 
+    def parts(self, packed: np.ndarray, leaf: Leaf) -> np.ndarray:
+        """A leaf in each of several structs, by struct, number and lane. A c64 is two numbers."""
+        dtype, numbers = scalar_dtype(types.innermost(leaf.type)), math.prod(types.shape(leaf.type))
+        if dtype.kind == "c":
+            dtype, numbers = np.dtype(np.float32), 2 * numbers
+        lanes = self._lanes if dtype.kind == "f" else 1
+        strides = packed.itemsize, lanes * dtype.itemsize, dtype.itemsize
+        return np.ndarray((len(packed), numbers, lanes), dtype, packed.data, leaf.offset, strides)
+
     def _members_of(self, kind: BlockType) -> list[ir.Member]:
-        if id(kind) not in self._members:  # by identity: hashing a deep type takes too long
+        if id(kind) not in self._members:  # by identity: comparing deep types takes too long
             self._members[id(kind)] = members(self._program, kind)
         return self._members[id(kind)]
 
@@ -87,6 +100,8 @@ class Layout:
         if isinstance(kind, BlockType | RecordType):
             fields = [(name, self._dtype(field)) for name, field, _ in self._fields(kind, "")]
             return np.dtype(fields or [("unused", np.dtype(np.int16))], align=True)
+        if self._lanes > 1 and kind in (types.F32, types.C64):
+            return np.dtype((scalar_dtype(kind), self._lanes))
         return scalar_dtype(kind)
 
     def _plain(self, value: Any, kind: Type) -> Any:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, Flag
 from functools import cache
 from types import FunctionType
@@ -54,7 +54,7 @@ class RecordType:
     """A NamedTuple."""
 
     cls: type
-    fields: tuple[tuple[str, Type], ...]
+    fields: tuple[tuple[str, Type], ...] = field(hash=False)
 
     def __str__(self) -> str:
         return self.cls.__name__
@@ -74,7 +74,7 @@ class BlockType:
     """A block's shape: all that the generated code depends on, and none of its settings."""
 
     cls: type[Block]
-    fields: tuple[tuple[str, Type], ...]
+    fields: tuple[tuple[str, Type], ...] = field(hash=False)  # a whole tree, and slow to hash
     constants: tuple[tuple[str, object], ...]
     python_only: tuple[tuple[str, str], ...]  # attribute, and the name of its Python type
 
@@ -135,10 +135,12 @@ def _of_class(cls: type) -> Type | None:
 
 def of_value(value: object) -> Type | None:
     """The type of a value that C++ can hold, or None for one that stays in Python."""
-    if isinstance(value, Block):
-        return _block(value)
+    if scalar := SCALARS.get(type(value)):
+        return scalar
     if isinstance(value, Array):
         return _array(value)
+    if isinstance(value, Block):
+        return _block(value)
     if isinstance(value, list | tuple) and nested_blocks(value):
         return _block_list(value)
     kind = of_class(type(value))

@@ -52,7 +52,8 @@ def verify(
             raise BadSignal(f"there is nothing to verify in {samples} samples")
         kinds = [kind for _, kind in input_columns(comparison.step)]
         columns = stimuli.generate(kinds, samples, rate, nominal, seed)
-    arrays = list(map(_flush, natives[0].prepare(columns, None if len(columns) else samples)))
+    signature = natives[0].library.signature
+    arrays = list(map(_flush, signature.arrays(columns, None if len(columns) else samples)))
     count = len(arrays[0]) if arrays else samples
     schedule = [(f"sample {n}", n) for n in range(count)] + [("reset", None)]
     schedule += [(f"sample {n} after reset", n) for n in range(min(count, _SAMPLES_AFTER_RESET))]

@@ -1,11 +1,13 @@
 """The C++ through which the host runs a design over whole arrays."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import count
 
 from relaygen import ir, layout, types
 from relaygen.back import syntax
 from relaygen.back.names import Names, identifier
+
+_Transfer = Callable[[str, types.Type], str]
 
 DECLARATIONS = """
     int64_t rs_size(void);
@@ -16,43 +18,56 @@ DECLARATIONS = """
 
 def entry_points(program: ir.Program, names: Names) -> str:
     """`rs_run` takes a column for each scalar of the inputs, then for each of the result."""
-    step, numbers = program.step, count()
-    pointers, loop = [], []
+    numbers, pointers = count(), []
 
     def column(kind: types.Type) -> str:
         n, name = next(numbers), names.type(kind)
         pointers.append(f"{name} *__restrict column{n} = static_cast<{name} *>(columns[{n}]);")
         return f"column{n}[n]"
 
-    for position, parameter in enumerate(step.parameters[1:]):
-        loop.append(f"{names.type(parameter.type)} input{position};")
-        loop += [
-            f"{to} = {column(kind)};" for to, kind in _scalars(f"input{position}", parameter.type)
-        ]
-    arguments = ", ".join(["self", *(f"input{n}" for n in range(len(step.parameters) - 1))])
-    result = "" if step.result == types.VOID else f"const {names.type(step.result)} result = "
-    loop.append(f"{result}{names.function(step)}({arguments});")
-    loop += [f"{column(kind)} = {source};" for source, kind in _scalars("result", step.result)]
-
-    design = names.design
+    loop = sample_loop(
+        program.step,
+        names,
+        lambda name, kind: f"{name} = {column(kind)};",
+        lambda name, kind: f"{column(kind)} = {name};",
+    )
     lines = [
         '#include "rs_host.h"',
-        f"RS_EXPORT int64_t rs_size(void) {{ return sizeof({design}); }}",
-        f"static __attribute__((noinline)) void rs_reset_design({design} *self)",
-        f"{{ {names.function(program.reset)}(self); }}",
+        *size_and_reset(program, names),
         "static __attribute__((noinline, flatten))",
-        f"void rs_run_design({design} *__restrict self, void **columns, int64_t samples)",
+        f"void rs_run_design({names.design} *__restrict self, void **columns, int64_t samples)",
         "{",
-        *syntax.indent([*pointers, "for (int64_t n = 0; n < samples; ++n) {"]),
-        *syntax.indent([*syntax.indent(loop), "}"]),
+        *syntax.indent([*pointers, *loop]),
         "}",
-        *_guarded("rs_reset(void *state)", f"rs_reset_design(static_cast<{design} *>(state))"),
-        *_guarded(
+        *guarded(
             "rs_run(void *state, void **columns, int64_t samples)",
-            f"rs_run_design(static_cast<{design} *>(state), columns, samples)",
+            f"rs_run_design(static_cast<{names.design} *>(state), columns, samples)",
         ),
     ]
     return "\n".join(lines) + "\n"
+
+
+def sample_loop(step: ir.Function, names: Names, read: _Transfer, write: _Transfer) -> list[str]:
+    """Steps `self` for each sample `n`. `read` and `write` give the statement for one scalar."""
+    body = []
+    for position, parameter in enumerate(step.parameters[1:]):
+        body.append(f"{names.type(parameter.type)} input{position};")
+        body += [read(*scalar) for scalar in _scalars(f"input{position}", parameter.type)]
+    arguments = ", ".join(["self", *(f"input{n}" for n in range(len(step.parameters) - 1))])
+    result = "" if step.result == types.VOID else f"const {names.type(step.result)} result = "
+    body.append(f"{result}{names.function(step)}({arguments});")
+    body += [write(*scalar) for scalar in _scalars("result", step.result)]
+    return ["for (int64_t n = 0; n < samples; ++n) {", *syntax.indent(body), "}"]
+
+
+def size_and_reset(program: ir.Program, names: Names) -> list[str]:
+    design = names.design
+    return [
+        f"RS_EXPORT int64_t rs_size(void) {{ return sizeof({design}); }}",
+        f"static __attribute__((noinline)) void rs_reset_design({design} *self)",
+        f"{{ {names.function(program.reset)}(self); }}",
+        *guarded("rs_reset(void *state)", f"rs_reset_design(static_cast<{design} *>(state))"),
+    ]
 
 
 def _scalars(name: str, kind: types.Type) -> Iterator[tuple[str, types.Type]]:
@@ -60,7 +75,7 @@ def _scalars(name: str, kind: types.Type) -> Iterator[tuple[str, types.Type]]:
         yield ".".join(map(identifier, path)), scalar
 
 
-def _guarded(signature: str, call: str) -> list[str]:
+def guarded(signature: str, call: str) -> list[str]:
     """The work is a separate function, so that none of it can move outside the FPU's mode."""
     body = [
         "rs::FlushToZero mode;",
