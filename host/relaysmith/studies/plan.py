@@ -22,6 +22,7 @@ class Options:
     seed: int
     methods: tuple[str, ...] = ()  # the built-in estimators to run; all, if none is named
     estimators: tuple[str, ...] = ()  # a user's own, as file.py:Name
+    correctors: tuple[str, ...] = ()  # likewise
 
     def arguments(self) -> list[str]:
         """As they are given on the command line."""
@@ -29,6 +30,7 @@ class Options:
             *("--faults", str(self.faults), "--seed", str(self.seed)),
             *(word for method in self.methods for word in ("--method", method)),
             *(word for estimator in self.estimators for word in ("--estimator", estimator)),
+            *(word for corrector in self.correctors for word in ("--corrector", corrector)),
         ]
 
 
@@ -78,5 +80,5 @@ class Study:
     faults: int  # the default of --faults
     batches: Callable[[Options], Sequence[Batch]]
     findings: Callable[[Rows, Path], Findings]  # given a folder for its plots
-    # A digest of the user's estimators, in a study that takes --estimator and --method.
-    own_code: Callable[[Options], str] | None = None
+    takes: tuple[str, ...] = ()  # which of --method, --estimator and --corrector
+    own_code: Callable[[Options], str] | None = None  # a digest of the user's designs

@@ -27,8 +27,10 @@ def code_fingerprint() -> str:
     digest = hashlib.sha256()
     for package in ("relaymodel", "relaygen", "relaysmith.studies"):
         root = Path(str(files(package)))
-        for path in sorted([*root.rglob("*.py"), *root.rglob("*.csv")]):
-            digest.update(path.relative_to(root).as_posix().encode() + path.read_bytes())
+        paths = (*root.rglob("*.py"), *root.rglob("*.csv"))
+        for name in sorted(path.relative_to(root).as_posix() for path in paths):
+            # As text, so that a Windows checkout's line ends do not count.
+            digest.update((name + (root / name).read_text("utf-8")).encode())
     rest = [runtime_files("rs_host.h"), version("numpy"), version("scipy")]
     digest.update(json.dumps(rest, sort_keys=True).encode())
     return digest.hexdigest()[:16]

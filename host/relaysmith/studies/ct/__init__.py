@@ -3,16 +3,23 @@
 from pathlib import Path
 
 from relaysmith.studies.ct import cases, detectors, monte_carlo, phasors
+from relaysmith.studies.ct.shots import NOMINAL, RATE, own_corrector
+from relaysmith.studies.own import generated_digest, own_designs
 from relaysmith.studies.plan import Batch, Findings, Options, Rows, Study
 
 
 def _batches(options: Options) -> list[Batch]:
     return [
         cases.batch(),
-        monte_carlo.batch(options.faults),
+        monte_carlo.batch(options.faults, own_designs("--corrector", options.correctors)),
         *detectors.batches(options.faults),
         phasors.batch(),
     ]
+
+
+def _own_code(options: Options) -> str:
+    own = own_designs("--corrector", options.correctors)
+    return generated_digest(own_corrector(RATE, NOMINAL, design) for design in own)
 
 
 def _findings(rows: Rows, plots: Path) -> Findings:
@@ -33,4 +40,6 @@ STUDY = Study(
     faults=2000,
     batches=_batches,
     findings=_findings,
+    takes=("--corrector",),
+    own_code=_own_code,
 )

@@ -1,5 +1,7 @@
 """Table 21: random faults in three scenarios."""
 
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -7,6 +9,7 @@ import numpy as np
 
 from relaysmith.report import Section, Table
 from relaysmith.studies.ct.shots import SCORES, UNCORRECTED, Fault, score
+from relaysmith.studies.own import OwnDesign
 from relaysmith.studies.plan import Batch, Findings, Row, Rows
 from relaysmith.studies.tally import EDGES, Groups, Tally, cell, tally
 
@@ -38,13 +41,14 @@ def draw(number: int, rng: np.random.Generator, snr_db: float | None = None) -> 
     )
 
 
-def batch(faults: int) -> Batch:
-    return Batch("monte-carlo", faults * len(SCENARIOS), _task)
+def batch(faults: int, own: Sequence[OwnDesign] = ()) -> Batch:
+    return Batch("monte-carlo", faults * len(SCENARIOS), partial(_task, own))
 
 
-def _task(index: int, rng: np.random.Generator) -> list[Row]:
+def _task(own: Sequence[OwnDesign], index: int, rng: np.random.Generator) -> list[Row]:
     number = 1 + index % len(SCENARIOS)  # in turn, so that a longer study extends a shorter one
-    return [{"case": index, "scenario": number, **row} for row in score(draw(number, rng), rng)]
+    rows = score(draw(number, rng), rng, own)
+    return [{"case": index, "scenario": number, **row} for row in rows]
 
 
 SCORE_HEADINGS = ("Mean, %", "Deviation", "Worst", "MSE, A²", "NMSE, %", "NRMSE, %")

@@ -1,8 +1,9 @@
 """One fault on the thesis's plant: simulated, corrected and scored."""
 
+import inspect
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from functools import cache
 from typing import Any
@@ -10,10 +11,12 @@ from typing import Any
 import numpy as np
 
 from relaygen import NativeBlock, build
-from relaymodel import Block
+from relaymodel import Block, catalog
 from relaymodel.ct import metrics
 from relaymodel.designs import Corrector, Simulator
 from relaymodel.designs.corrector import METHODS
+from relaymodel.errors import require
+from relaysmith.studies.own import OwnDesign
 from relaysmith.studies.plan import Row
 
 RATE, NOMINAL = 20_000.0, 60.0
@@ -87,21 +90,35 @@ def run(block: Callable[..., Block], *inputs: Any, **settings: Any) -> Any:
     return native.run(*inputs)
 
 
-def corrections(shot: Shot) -> dict[str, np.ndarray]:
+def own_corrector(rate: float, nominal: float, design: OwnDesign) -> Block:
+    """With its defaults. One sample is tried, so that a block of another shape is refused."""
+    cls = catalog.find(design.locate())
+    shape = f"{design.name}: step must take one f32 and return an f32, or a tuple with `current`"
+    require(len(inspect.signature(cls.step).parameters) == 2, shape)  # type: ignore[attr-defined]
+    output = build(catalog.instantiate(cls, rate, nominal)).run(np.zeros(1, np.float32))
+    current = getattr(output, "current", output)
+    require(isinstance(current, np.ndarray) and current.dtype == np.float32, shape)
+    return catalog.instantiate(cls, rate, nominal)
+
+
+def corrections(shot: Shot, own: Sequence[OwnDesign] = ()) -> dict[str, np.ndarray]:
     """The measured current, then each method's correction of it."""
     corrected = {
         method: run(Corrector, shot.measured, method=method, pickup=PICKUP).current
         for method in METHODS
     }
+    for design in own:
+        output = run(own_corrector, shot.measured, design=design)
+        corrected[design.name] = getattr(output, "current", output)
     return {UNCORRECTED: shot.measured, **corrected}
 
 
-def score(fault: Fault, rng: np.random.Generator) -> list[Row]:
+def score(fault: Fault, rng: np.random.Generator, own: Sequence[OwnDesign] = ()) -> list[Row]:
     """A row for each of `corrections`. MSE is in A², and the other scores in percent."""
     shot = shoot(fault, rng)
     ratio = shot.ratio[shot.inception :]
     rows = []
-    for method, whole in corrections(shot).items():
+    for method, whole in corrections(shot, own).items():
         current = whole[shot.inception :]
         scores = {
             "transient_error": metrics.transient_error(current, ratio, shot.peak),

@@ -12,7 +12,6 @@ BEHIND_CTS = (DEFAULT_METHOD, "bonard", "fourier")  # unless others are named
 
 
 def _batches(options: Options) -> list[Batch]:
-    require(not options.estimators, "the distance study takes no --estimator")
     named = tuple(dict.fromkeys(options.methods))
     for method in named:
         require(method in METHODS, f"--method must be one of {', '.join(METHODS)}, not {method!r}")
@@ -40,5 +39,5 @@ STUDY = Study(
     faults=175,
     batches=_batches,
     findings=_findings,
-    own_code=lambda options: "",  # it takes --method, but runs no code of the user's
+    takes=("--method",),
 )

@@ -31,5 +31,6 @@ STUDY = Study(
     faults=5,
     batches=trials.batches,
     findings=_findings,
+    takes=("--method", "--estimator"),
     own_code=trials.own_code,
 )

@@ -1,17 +1,13 @@
 """The work: each method, at each rate, on every signal of that rate."""
 
-import hashlib
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from relaygen import build
-from relaygen.back.files import DesignFiles
 from relaygen.cost import worst_cycles
-from relaygen.layout import Layout
 from relaygen.translate import translate
 from relaymodel import Block, catalog, f32
 from relaymodel.errors import require
@@ -20,9 +16,10 @@ from relaymodel.threephase import Phases
 from relaysmith.studies.frequency import events
 from relaysmith.studies.frequency.scores import score
 from relaysmith.studies.frequency.signals import NOMINAL, RATES, TABLE_RATE, signals
+from relaysmith.studies.own import OwnDesign, generated_digest, own_designs
 from relaysmith.studies.plan import Batch, Options, Row
 
-Entrant = tuple[str, str]  # its name in the tables, and the meter's `method`
+Entrant = str | OwnDesign  # a built-in method's name, or a user's estimator
 
 
 class Filtered(NamedTuple):
@@ -51,7 +48,7 @@ class Meters(Block):
 
 
 def batches(options: Options) -> list[Batch]:
-    entrants = _built_in(options) + _own(options)
+    entrants = [*_built_in(options), *own_designs("--estimator", options.estimators)]
     return [
         Batch("cases", len(entrants) * len(RATES), partial(_cases, entrants, options), chunk=1),
         Batch("cost", len(entrants), partial(_cost, entrants), chunk=5),
@@ -59,16 +56,10 @@ def batches(options: Options) -> list[Batch]:
 
 
 def own_code(options: Options) -> str:
-    """A digest of the user's estimators as generated, which covers all that they import or read."""
-    digest = hashlib.sha256()
-    for _, method in _own(options):
-        for rate in RATES:
-            meter = FrequencyMeter(rate, NOMINAL, method)
-            program = translate(meter)
-            files = DesignFiles(program)
-            digest.update((files.header() + files.source()).encode())
-            digest.update(Layout(program).pack(meter).tobytes())
-    return digest.hexdigest()[:16] if options.estimators else ""
+    own = own_designs("--estimator", options.estimators)
+    return generated_digest(
+        FrequencyMeter(rate, NOMINAL, design.locate()) for design in own for rate in RATES
+    )
 
 
 def _built_in(options: Options) -> list[Entrant]:
@@ -79,22 +70,18 @@ def _built_in(options: Options) -> list[Entrant]:
             f"there is no method {name!r}{catalog.suggestion(name, names)}. "
             f"Choose from {', '.join(names)}, or add your own with --estimator",
         )
-    return [(name, name) for name in names if name in (options.methods or names)]
+    return [name for name in names if name in (options.methods or names)]
 
 
-def _own(options: Options) -> list[Entrant]:
-    """With absolute paths, as each worker loads the file for itself."""
-    entrants = []
-    for name in dict.fromkeys(options.estimators):
-        require(".py:" in name or name.endswith(".py"), f"--estimator {name}: give file.py:Name")
-        entrants.append((name, str(Path(name).absolute())))
-    return entrants
+def _named(entrant: Entrant) -> tuple[str, str]:
+    """Its name in the tables, and the meter's `method`."""
+    return (entrant, entrant) if isinstance(entrant, str) else (entrant.name, entrant.locate())
 
 
 def _cases(
     entrants: list[Entrant], options: Options, index: int, _: np.random.Generator
 ) -> Iterator[Row]:
-    (name, method), rate = entrants[index // len(RATES)], RATES[index % len(RATES)]
+    (name, method), rate = _named(entrants[index // len(RATES)]), RATES[index % len(RATES)]
     # The results are the same either way, and only the tables' rate runs long enough to repay it.
     meters = build(Meters(rate, method), optimise=rate == TABLE_RATE)
     initial = meters.memory.copy()
@@ -109,6 +96,6 @@ def _cases(
 
 
 def _cost(entrants: list[Entrant], index: int, _: np.random.Generator) -> list[Row]:
-    name, method = entrants[index]
+    name, method = _named(entrants[index])
     cycles = worst_cycles(translate(FrequencyMeter(TABLE_RATE, NOMINAL, method)))
     return [{"method": name, "rate": TABLE_RATE, "cycles": cycles}]
