@@ -2,11 +2,15 @@
 
 import os
 import secrets
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from relaymodel.errors import RelaysmithError
+
+_SHARING_ERRORS = (5, 32)  # Windows' "access is denied" and "in use by another process"
+_PAUSES = (0.01, 0.05, 0.2, 0.5, 0.0)  # s, after each try at replacing a file
 
 
 def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
@@ -32,7 +36,7 @@ def atomic_output(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     scratch = target.with_name(f".partial-{secrets.token_hex(6)}{path.suffix}")
     try:
         yield scratch
-        scratch.replace(target)
+        _replace(scratch, target)
     except OSError as error:
         if error.filename not in (None, str(scratch)):
             raise
@@ -40,3 +44,16 @@ def atomic_output(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     finally:
         if scratch.exists():
             scratch.unlink()
+
+
+def _replace(scratch: Path, target: Path) -> None:
+    """Windows cannot rename an open file, and a virus scanner opens each new one for a moment."""
+    for pause in _PAUSES:
+        try:
+            scratch.replace(target)
+            return
+        except PermissionError as error:
+            if getattr(error, "winerror", None) not in _SHARING_ERRORS:
+                raise
+            time.sleep(pause)
+    raise RelaysmithError(f"cannot replace {target}: it is read-only, or open in another program")

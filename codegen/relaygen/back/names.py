@@ -37,6 +37,7 @@ _SCALAR_NAMES = {
     types.BOOL: "bool",
     types.VOID: "void",
 }
+_WINDOWS_DEVICES = r"aux|con|nul|prn|com\d|lpt\d"  # no file can have these names
 _SIGNS = str.maketrans({
     "−": "-", "–": "-", "—": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "≈": "~", "±": "+/-",
     "²": "^2", "³": "^3", "°": " deg", "√": "sqrt ", "→": "->", "’": "'", "…": "...", "½": "1/2",
@@ -97,7 +98,8 @@ class Names:
         self._file = Namespace()
         self.design = self._file.name(program.root, self._stem(program.root))
         stem = snake_case(self.design)
-        self.file_stem = f"{stem}_block" if stem in _STANDARD_HEADERS else stem
+        taken = stem in _STANDARD_HEADERS or re.fullmatch(_WINDOWS_DEVICES, stem)
+        self.file_stem = f"{stem}_block" if taken else stem
         self.init = self._file.name("init", f"{self.design}_init")
         for function in (program.step, program.reset):
             self._file.name(function, f"{self.design}_{function.name}")

@@ -33,8 +33,9 @@ def split_page(page: Path, study: str) -> tuple[str, str]:
 
 def update_page(page: Path, study: str, summary: str) -> None:
     before, after = split_page(page, study)
+    line_end = "\r\n" if b"\r\n" in page.read_bytes() else "\n"
     with atomic_output(page) as scratch:
-        scratch.write_text(f"{before}\n\n{summary}\n{after}", encoding="utf-8")
+        scratch.write_text(f"{before}\n\n{summary}\n{after}", "utf-8", newline=line_end)
 
 
 def _table(table: Table) -> str:
