@@ -52,7 +52,7 @@ def find_compiler() -> Compiler:
     compiler = _chosen_compiler() or next(iter(_installed_compilers()), None)
     if compiler is None:
         raise CompilerError(
-            "no C++ compiler found. Run `pip install 'relaysmith[cc]'`, install g++ or clang++, "
+            "no C++ compiler found. Run `pip install ziglang`, install g++ or clang++, "
             "or set RELAYSMITH_CXX to one."
         )
     return compiler
