@@ -7,7 +7,7 @@ from relaymodel import Block, f32
 from relaymodel.ct import Correction, FluxCorrector, LmCorrector
 from relaymodel.errors import require
 
-METHODS = {"flux": FluxCorrector, "lm": LmCorrector}
+METHODS: dict[str, type[FluxCorrector | LmCorrector]] = {"flux": FluxCorrector, "lm": LmCorrector}
 
 
 class Corrector(Block):

@@ -87,7 +87,7 @@ class FrequencyMeter(Block):
         else:
             found = find_method(method) if isinstance(method, str) else method
             if isinstance(found, type):
-                estimator = catalog.instantiate(found, rate, nominal, **settings)
+                estimator: Estimator = catalog.instantiate(found, rate, nominal, **settings)
             else:
                 require(not settings, f"{method} has no settings")
                 estimator = found(rate, nominal)
