@@ -1,4 +1,4 @@
-"""Images made by hand from the formats' documents, and a modelled chip behind a serial URL."""
+"""Images built from the formats' documents, and a modelled chip behind a serial URL."""
 
 import random
 import socket

@@ -1,4 +1,4 @@
-"""COMTRADE files, written here by hand as recorders write them."""
+"""COMTRADE files, written here as recorders write them."""
 
 import struct
 from dataclasses import replace
