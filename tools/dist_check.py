@@ -77,10 +77,12 @@ def main() -> None:
             venv.create(environment, with_pip=True)
         scripts = environment / ("Scripts" if os.name == "nt" else "bin")
         pip = (scripts / "python", "-m", "pip")
-        sources = {"wheel": build_wheel(folder).as_uri(), "git": f"git+{CHECKOUT.as_uri()}"}
-        for source, url in sources.items():
+        wheel = f"relaysmith[cc] @ {build_wheel(folder).as_uri()}"
+        # Older pips take no extra with a git+file URL, so the wheel's stays for both.
+        sources = {"wheel": wheel, "git": f"git+{CHECKOUT.as_uri()}"}
+        for source, requirement in sources.items():
             run(*pip, "uninstall", "--yes", "relaysmith", folder=folder)
-            run(*pip, "install", "--no-compile", f"relaysmith[cc] @ {url}", folder=folder)
+            run(*pip, "install", "--no-compile", requirement, folder=folder)
             exercise(source, scripts, folder / source, folder / "cache")
 
 
