@@ -15,6 +15,7 @@ EXPONENT_PRIOR = 0.14  # its relative deviation
 FLATTEST = 0.076  # the least share of it that is believed
 SCATTER = 0.042  # of the logarithm about the curve
 DEEP = 0.24  # sizes; excitation beyond this says little about the knee
+FARTHEST = 100.0  # units from an anchor
 DRIFT = 0.055  # variance that the level gains each radian
 
 
@@ -60,12 +61,14 @@ class _Core(_Kalman):
     def logarithm(self, side: i16, charge: f32, current: f32) -> f32:
         if self.life[side] == 0:
             return f32(-100)
-        rise = self.state[STEEPNESS] * self.scaled(charge - self.charges[side])
-        rise += self.state[INDUCTIVE] * self.scaled(current - self.currents[side])
+        # As `scaled`, written out: this runs four times a sample, and the calls would cost more.
+        further = clamp((charge - self.charges[side]) * self.per_unit, -FARTHEST, FARTHEST)
+        stronger = clamp((current - self.currents[side]) * self.per_unit, -FARTHEST, FARTHEST)
+        rise = self.state[STEEPNESS] * further + self.state[INDUCTIVE] * stronger
         return self.levels[side] + (rise if side == 0 else -rise)
 
     def scaled(self, difference: f32) -> f32:
-        return clamp(difference * self.per_unit, -100.0, 100.0)
+        return clamp(difference * self.per_unit, -FARTHEST, FARTHEST)
 
     def begin(self, size: f32, swing: f32) -> None:
         """Start from a usual core, if none is known. `swing` is the flux that reached the knee."""
@@ -101,7 +104,7 @@ class _Core(_Kalman):
         self.row[INDUCTIVE] = sign * self.scaled(current - self.currents[side])
         self.variance()
         noise = SCATTER**2 * (1 + (depth * (1 / DEEP)) ** 2) ** 2 + doubt
-        self.update(measured - self.logarithm(side, charge, current), noise)
+        self.update(measured - self.logarithm(side, charge, current), noise, reciprocal(noise))
         self.state[STEEPNESS] = clamp(self.state[STEEPNESS], self.flattest, f32(1e3))
         self.state[INDUCTIVE] = clamp(self.state[INDUCTIVE], 0.0, 4 * self.state[STEEPNESS])
         self.levels[side] = self.state[LEVEL]

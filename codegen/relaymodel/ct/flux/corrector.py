@@ -1,8 +1,9 @@
 """The `flux` method, put together."""
 
+import cmath
 import math
 
-from relaymodel import Block, clamp, f32, i32, u32
+from relaymodel import Block, c64, clamp, f32, i32
 from relaymodel.ct.correction import Correction
 from relaymodel.ct.fault import CusumDetector
 from relaymodel.ct.flux.core import _Core
@@ -12,9 +13,8 @@ from relaymodel.ct.flux.points import _Points
 from relaymodel.ct.flux.stretch import Verdict, _Stretch
 from relaymodel.errors import require
 from relaymodel.filters import samples_per_cycle
-from relaymodel.maths import cis, reciprocal
+from relaymodel.maths import reciprocal
 
-TURN = 2**32
 LARGEST_CURRENT = 1e15
 KNEE_MEMORY = 3  # cycles
 LOAD_WINDOW = 8  # cycles of load in each measurement of the frequency
@@ -49,10 +49,10 @@ class FluxCorrector(Block):
         self.core = _Core(spacing, round(KNEE_MEMORY * cycle / stride))
         self.stretch = _Stretch(2 * math.pi / cycle)
         self.tasks = max(1, 6 // stride)  # a sample; four a point are needed, and more catch up
-        self.advance = u32(round(TURN / cycle))  # 2^-32 turns a sample
+        self.rotation = c64(cmath.rect(1, 2 * math.pi / cycle))  # a sample
         self.limit = i32(i32.MAX if cycles is None else math.ceil(cycles * cycle))  # samples
         self.load_window = i32(LOAD_WINDOW * cycle)  # samples
-        self.phase = u32(0)  # of the reference sinusoid, 2^-32 turns
+        self.turn = c64(1)  # the reference sinusoid
         self.faulted = False  # the fit is of a fault, or of what may prove to be one
         self.unreviewed = False  # a point has been completed since the last review
         self.telling = False  # that review found a shortfall to learn from
@@ -63,8 +63,9 @@ class FluxCorrector(Block):
         fault = self.fault.step(sample)
         self.follow_event(fault or self.fault.rising)
         self.excursion.add(sample, self.points.slope)
-        turn = cis(f32(i32(self.phase)) * (2 * math.pi / TURN))
-        self.phase += self.advance
+        turn = self.turn
+        # The factor pulls its length back to 1, from which rounding would let it drift.
+        self.turn = turn * self.rotation * (1.5 - 0.5 * (turn.real**2 + turn.imag**2))
         estimate = self.fit.waveform.predict(turn, self.points.ahead)
         shortfall = clamp((estimate - sample) * self.excursion.per_size, -10.0, 10.0)
         if self.faulted:

@@ -23,12 +23,9 @@ class _Excursion(Block):
         self.charge = f32(0)  # its integral
         self.high = f32(0)  # flux
         self.low = f32(0)
+        self.swing = f32(0)  # between them
         self.size = f32(SMALLEST_SIZE)
         self.per_size = f32(0)
-
-    @property
-    def swing(self) -> f32:
-        return self.high - self.low
 
     def add(self, current: f32, slope: f32) -> None:
         self.charge += self.half_angle * (current + self.current)
@@ -37,6 +34,7 @@ class _Excursion(Block):
         flux = self.charge + ROUGH_LAG * current
         self.high = max(self.high + self.relaxation * (self.charge - self.high), flux)
         self.low = min(self.low + self.relaxation * (self.charge - self.low), flux)
+        self.swing = self.high - self.low
         # The slope reveals the amplitude before the first crest; a step in the current does not.
         self.size = max(self.size, abs(current), min(slope, 4 * abs(current)))
         self.per_size = reciprocal(self.size)
@@ -45,6 +43,7 @@ class _Excursion(Block):
         self.charge = f32(0)
         self.high = f32(0)
         self.low = f32(0)
+        self.swing = f32(0)
         self.size = f32(SMALLEST_SIZE)
 
     def headroom(self, charge: f32, current: f32, side: f32) -> f32:

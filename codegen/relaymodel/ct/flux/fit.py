@@ -1,6 +1,6 @@
 """Fits the waveform to the points, trusting each as far as the core allows."""
 
-from relaymodel import Block, c64, clamp, f32
+from relaymodel import Block, clamp, f32
 from relaymodel.ct.flux.core import _Core
 from relaymodel.ct.flux.excursion import _Excursion
 from relaymodel.ct.flux.points import Point
@@ -57,10 +57,9 @@ class _Fit(Block):
         self.misfit = f32(1)
         self.spread = f32(UNKNOWN_SPREAD)  # deviation of the prediction, in sizes
         self.slip = f32(0)  # of the load's frequency above nominal, per unit
-        self.weighed = False  # a point awaits `update`, with these four:
+        self.weighed = False  # a point awaits `update`, with these three:
         self.innovation = f32(0)
-        self.variance = f32(0)  # of its prediction, in squared sizes
-        self.floor = f32(0)  # of its noise
+        self.floor = f32(0)  # variance of its noise, in squared sizes
         self.noise = f32(0)  # that, and what the core may have taken
 
     @property
@@ -113,8 +112,8 @@ class _Fit(Block):
         per_misfit = reciprocal(self.misfit)
         agility = AGILITY * min(self.misfit - 1, f32(ROUGHEST))
         self.waveform.advance(excursion.per_size, WALK_SHARE + per_misfit + agility)
-        missing = self.waveform.predict(c64(point.cosine, point.sine), f32(0)) - point.current
-        variance = self.waveform.variance()
+        missing = self.waveform.at_point(point.cosine, point.sine) - point.current
+        variance = self.waveform.variance_at_point(point.cosine, point.sine)
         deviation = self.misfit * (variance + floor)
         deviation *= excursion.size * inverse_sqrt(deviation)
 
@@ -126,20 +125,20 @@ class _Fit(Block):
         self.floor = floor
         self.noise = floor + (DISTRUST * min(leak * excursion.per_size, f32(10))) ** 2 * per_misfit
         self.innovation = RESTORED * taken - missing
-        self.variance = variance
         self.weighed = True
 
     def update(self, per_size: f32) -> None:
         """Take in the point last weighed."""
         self.weighed = False
-        self.waveform.update(self.innovation, self.noise)
+        per_noise = reciprocal(self.noise)
+        per_variance = self.waveform.update(self.innovation, self.noise, per_noise)
         self.span = f32(self.waveform.points) * self.waveform.spacing
         self.squared = self.waveform.squared_amplitude(per_size)
         tests = f32(self.waveform.points - DETERMINING)
         if tests > 0:
             squared = min(abs(self.innovation) * per_size, f32(10)) ** 2
-            surprise = squared * reciprocal(self.variance + self.noise)
+            surprise = squared * per_variance
             share = reciprocal(tests + INHERITED if self.restarted else tests)
             share = clamp(MISFIT_RATE * self.waveform.spacing, share, f32(1))
-            self.misfit += share * self.floor * reciprocal(self.noise) * (surprise - self.misfit)
+            self.misfit += share * self.floor * per_noise * (surprise - self.misfit)
             self.misfit = clamp(self.misfit, 1.0, LARGEST_MISFIT)

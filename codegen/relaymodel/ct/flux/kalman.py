@@ -3,6 +3,8 @@
 from relaymodel import Block, clamp, f32, zeros
 from relaymodel.maths import reciprocal
 
+LARGEST = 2.0**60  # of a state; its square is still a float
+
 
 class _Kalman(Block):
     """A state and its covariance U·D·Uᵀ, with U unit upper triangular (Bierman).
@@ -30,22 +32,28 @@ class _Kalman(Block):
             total += self.diagonal[j] * seen * seen
         return total
 
-    def update(self, innovation: f32, noise: f32) -> None:
-        """Take in a measurement of variance `noise`, along the row last given to `variance`."""
+    def update(self, innovation: f32, noise: f32, per_noise: f32) -> f32:
+        """Take in a measurement of variance `noise`, along the row last given to `variance`.
+
+        Returns the reciprocal of the innovation's variance.
+        """
         total = noise
-        inverse = reciprocal(total)
+        inverse = per_noise
         for j in range(self.size):
-            weighted = self.diagonal[j] * self.seen[j]
-            pull = self.seen[j] * inverse
+            seen = self.seen[j]
+            weighted = self.diagonal[j] * seen
+            pull = seen * inverse
             before = total
-            total += weighted * self.seen[j]
+            total += weighted * seen
             inverse = reciprocal(total)
             self.diagonal[j] *= before * inverse
             self.gain[j] = weighted
             for i in range(j):
                 factor = self.upper[i][j]
-                self.upper[i][j] = factor - pull * self.gain[i]
-                self.gain[i] += factor * weighted
+                gain = self.gain[i]
+                self.upper[i][j] = factor - pull * gain
+                self.gain[i] = gain + factor * weighted
+        surprise = inverse * innovation
         for j in range(self.size):
-            moved = self.state[j] + self.gain[j] * inverse * innovation
-            self.state[j] = clamp(moved, -1e18, 1e18)
+            self.state[j] = clamp(self.state[j] + self.gain[j] * surprise, -LARGEST, LARGEST)
+        return inverse

@@ -4,7 +4,6 @@ import math
 
 from relaymodel import c64, clamp, f32, i16
 from relaymodel.ct.flux.kalman import _Kalman
-from relaymodel.maths import exp
 
 COSINE = 0
 SINE = 1
@@ -26,6 +25,12 @@ SLOPE_WALK = 1.4e-06
 BEND_WALK = 2.2e-06
 SLIP_WALK = 2.7e-05
 FASTEST_SLIP = 0.1
+
+
+def _faded(x: f32) -> f32:
+    """e^-x for the small x of one prediction, at a third of the cost of `exp`."""
+    root = 1 - x * (1 / 4 - x * (1 / 32 - x * (1 / 384 - x * (1 / 6144))))  # e^(-x/4)
+    return (root**2) ** 2
 
 
 class _Waveform(_Kalman):
@@ -59,7 +64,7 @@ class _Waveform(_Kalman):
 
     def predict(self, turn: c64, ahead: f32) -> f32:
         """The current `ahead` radians after the last point, where the reference is `turn`."""
-        fade = exp(-self.decay * ahead)
+        fade = _faded(self.decay * ahead)
         slipped = self.slip * ahead
         self.row[COSINE] = turn.real - slipped * turn.imag
         self.row[SINE] = turn.imag + slipped * turn.real
@@ -67,10 +72,32 @@ class _Waveform(_Kalman):
         self.row[SLOPE] = fade * ahead
         self.row[BEND] = 0.5 * fade * ahead * ahead
         self.row[SLIP] = ahead * (self.phasor.imag * turn.real - self.phasor.real * turn.imag)
-        current = f32(0)
-        for k in range(SLIP):
-            current += self.row[k] * self.state[k]
-        return current
+        return (
+            self.row[COSINE] * self.state[COSINE]
+            + self.row[SINE] * self.state[SINE]
+            + self.row[OFFSET] * self.state[OFFSET]
+            + self.row[SLOPE] * self.state[SLOPE]
+            + self.row[BEND] * self.state[BEND]
+        )
+
+    def at_point(self, cosine: f32, sine: f32) -> f32:
+        """The current at the last point itself, where the row is (cosine, sine, 1, 0, 0, 0)."""
+        return cosine * self.state[COSINE] + sine * self.state[SINE] + self.state[OFFSET]
+
+    def variance_at_point(self, cosine: f32, sine: f32) -> f32:
+        """As `variance` along that row, without the work of its zeros."""
+        self.seen[COSINE] = cosine
+        self.seen[SINE] = sine + self.upper[COSINE][SINE] * cosine
+        self.seen[OFFSET] = (
+            1 + self.upper[COSINE][OFFSET] * cosine + self.upper[SINE][OFFSET] * sine
+        )
+        for k in range(SLOPE, self.size):
+            turning = self.upper[COSINE][k] * cosine + self.upper[SINE][k] * sine
+            self.seen[k] = turning + self.upper[OFFSET][k]
+        total = f32(0)
+        for k in range(self.size):
+            total += self.diagonal[k] * self.seen[k] * self.seen[k]
+        return total
 
     def squared_amplitude(self, per_size: f32) -> f32:
         cosine = min(abs(self.state[COSINE]) * per_size, f32(10))
