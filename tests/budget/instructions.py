@@ -65,6 +65,7 @@ def instructions_by_sample(block, columns, folder):
         ["valgrind", "--quiet", "--tool=callgrind", *options, "./run"],
         input=b"".join(column.tobytes().ljust(WIDEST * samples, b"\0") for column in columns),
         cwd=folder,
+        capture_output=True,
         check=True,
     )
     counts = re.findall(r"^totals: (\d+)", (folder / "counts").read_text("utf-8"), re.MULTILINE)

@@ -102,7 +102,7 @@ def test_successive_branches_add_up():
 
 def test_a_loop_costs_its_passes_with_their_calls_arguments_and_results():
     each = CYCLES["loop"] + CYCLES["call"] + 2 * MOVE + 2 * CYCLES["float"]
-    saved = 2 * MOVE  # the register that holds x across the calls
+    saved = 2 * (MOVE + CYCLES["move"])  # the registers of x and of the counter
     assert cycles(Loop(10, 1)) == 10 * each + saved
     assert cycles(Loop(10, 3)) == 4 * each + saved
 

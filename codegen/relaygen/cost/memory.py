@@ -72,7 +72,9 @@ class _Sizes:
             return max(end + -end % widest, 1), widest
         if isinstance(kind, Int):
             return kind.bits // 16, kind.bits // 16
-        return {types.F32: (2, 2), types.C64: (4, 2)}.get(kind, (1, 1))
+        if kind in (types.F32, types.C64):
+            return (2 if kind == types.F32 else 4), 2
+        return 1, 1
 
     def _fields(self, kind: BlockType | RecordType) -> list[Type]:
         if isinstance(kind, RecordType):
