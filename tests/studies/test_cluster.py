@@ -174,3 +174,16 @@ def test_without_the_extra(cli, tmp_path, monkeypatch):
     done = cli("study", "ct", "--scheduler", "unused", "-o", tmp_path / "out")
     assert done.status == 2
     assert "pip install distributed" in done.err
+
+
+def test_a_lost_scheduler_stops_the_study():
+    def jobs():
+        yield int
+        lost.close()
+
+    with (
+        scheduler() as lost,
+        cluster.connect(lost.scheduler_address) as executor,
+        pytest.raises(RelaysmithError, match="to resume it"),
+    ):
+        list(executor(jobs()))
