@@ -1,11 +1,13 @@
 """Many independent instances of one design, run together."""
 
+import math
 from collections.abc import Iterable
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from relaygen import ir
 from relaygen.back import lanes
 from relaygen.back.lanes import LANES
 from relaygen.layout import Layout
@@ -13,94 +15,110 @@ from relaygen.native import FFI, Library, build, check_indices
 from relaygen.toolchain import Compiler, build_library
 from relaygen.translate import fits
 from relaymodel import Block
-from relaymodel.errors import RelaysmithError, require
+from relaymodel.errors import require
 
 
 def build_batch(blocks: Iterable[Block], *, compiler: Compiler | None = None) -> "Batch":
-    """Build blocks that differ only in settings and state. Each gives the bits it would alone."""
-    instances = list(blocks)
-    require(len(instances) > 0, "a batch needs at least one block")
-    library = build(instances[0], compiler=compiler).library
-    for position, block in enumerate(instances):
-        if not fits(library.program, block):
-            raise RelaysmithError(
-                f"block {position} of the batch differs from the first in more than its settings"
-            )
-    return Batch(library, instances, compiler)
+    """Build blocks that have the same inputs and results. Each gives the bits it would alone."""
+    return Batch(list(blocks), compiler)
 
 
 class Batch:
-    """Instances of a design running as C++. They keep their state between calls.
+    """Blocks running as C++, side by side. They keep their state between calls.
 
-    They are `vectorised` if every input is real or complex, no float is compared or made an
-    integer, and their integers, flags and enums are equal. Otherwise they run in turn.
+    They are `vectorised` if they differ only in real and complex values, take no other input,
+    and never compare a float, make it an integer or use its bits. Otherwise they run in turn.
     """
 
-    def __init__(self, library: Library, blocks: list[Block], compiler: Compiler | None) -> None:
-        self._library, self._size = library, len(blocks)
-        self._code = library.code
-        self._memory = np.zeros(len(blocks), library.layout.dtype)
-        for position, block in enumerate(blocks):
-            self._memory[position] = library.layout.pack(block)[0]
-        self.vectorised = lanes.runs_in_step(library.program) and self._integers_agree()
-        if self.vectorised:
-            wide, self._code = _lane_build(library, compiler)
-            self._memory = self._interleaved(wide)
+    def __init__(self, blocks: list[Block], compiler: Compiler | None) -> None:
+        require(len(blocks) > 0, "a batch needs at least one block")
+        natives = [build(block, compiler=compiler) for block in blocks]
+        self._size, self._signature = len(blocks), natives[0].library.signature
+        for position, native in enumerate(natives):
+            require(
+                native.library.signature.matches(self._signature),
+                f"block {position} of the batch differs from the first in its inputs or results",
+            )
+        libraries = dict.fromkeys(native.library for native in natives)
+        shared = (_lane_groups(library, blocks, compiler) for library in libraries)
+        groups = next(filter(None, shared), None)
+        self.vectorised = groups is not None
+        self._groups = groups or [
+            _Group(native.library.program, native.library.code, _address(native.memory))
+            for native in natives
+        ]
 
     def __len__(self) -> int:
         return self._size
 
     def run(self, *inputs: Any, samples: int | None = None) -> Any:
-        """Like `NativeBlock.run`, with a row of each result for each instance.
+        """Like `NativeBlock.run`, with a row of each result for each block.
 
-        An input has a row for each instance, or is one row or a scalar that they all share.
+        An input has a row for each block, or is one row or a scalar that they all share.
         """
-        signature = self._library.signature
+        signature = self._signature
         arrays = signature.arrays(signature.split(inputs), samples, self._size)
         shape = self._size, arrays[0].shape[-1] if arrays else samples or 0
         results = [np.empty(shape, dtype) for dtype in signature.outputs.values()]
         columns = [np.broadcast_to(array, shape) for array in arrays] + results
         strides = [column.strides[0] for column in columns]
-        for number, state in enumerate(self._states()):
+        for number, (program, code, state) in enumerate(self._groups):
             row = number * LANES if self.vectorised else number
             pointers = [FFI.from_buffer(column[row]) for column in columns]
             if self.vectorised:
-                bad = self._code.rs_run_lanes(state, pointers, strides, self._size - row, shape[1])
+                bad_index = code.rs_run_lanes(state, pointers, strides, self._size - row, shape[1])
             else:
-                bad = self._code.rs_run(state, pointers, shape[1])
-            check_indices(self._library.program, bad)
+                bad_index = code.rs_run(state, pointers, shape[1])
+            check_indices(program, bad_index)
         return signature.assemble(iter(results))
 
     def reset(self) -> None:
-        for state in self._states():
-            check_indices(self._library.program, self._code.rs_reset(state))
+        for program, code, state in self._groups:
+            check_indices(program, code.rs_reset(state))
 
-    def _states(self) -> list[Any]:
-        structs = self._memory.view(np.uint8).reshape(len(self._memory), -1)
-        return [FFI.from_buffer(struct) for struct in structs]
 
-    def _integers_agree(self) -> bool:
-        layout = self._library.layout
-        shared = (leaf for leaf in layout.leaves if not lanes.is_real(leaf.type))
-        values = (layout.parts(self._memory, leaf) for leaf in shared)
-        return all((value == value[0]).all() for value in values)
+class _Group(NamedTuple):
+    """The blocks that one call advances."""
 
-    def _interleaved(self, wide: Layout) -> np.ndarray:
-        """A struct for each group of instances. Spare lanes repeat the last instance."""
-        narrow, groups = self._library.layout, -(-self._size // LANES)
-        instances = np.minimum(np.arange(groups * LANES), self._size - 1).reshape(groups, LANES)
-        memory = np.zeros(groups, wide.dtype)
-        for source, target in zip(narrow.leaves, wide.leaves, strict=True):
-            values, parts = narrow.parts(self._memory, source)[..., 0], wide.parts(memory, target)
-            parts[...] = values[instances[:, : parts.shape[2]]].swapaxes(1, 2)
-        return memory
+    program: ir.Program
+    code: Any
+    state: Any
+
+
+def _address(struct: np.ndarray) -> Any:
+    return FFI.from_buffer(struct.view(np.uint8))
+
+
+def _lane_groups(
+    library: Library, blocks: list[Block], compiler: Compiler | None
+) -> list[_Group] | None:
+    """The blocks in lanes of one library's design, or None if they cannot all run so."""
+    program, narrow = library.program, library.layout
+    if not lanes.runs_in_step(program) or not all(fits(program, block) for block in blocks):
+        return None
+    structs = np.zeros(len(blocks), narrow.dtype)
+    for position, block in enumerate(blocks):
+        structs[position] = narrow.pack(block)[0]
+    leaves = [narrow.parts(structs, leaf)[..., 0] for leaf in narrow.leaves]
+    if any(values.dtype.kind != "f" and (values != values[0]).any() for values in leaves):
+        return None
+
+    wide, code = _lane_build(library, compiler)
+    count = math.ceil(len(blocks) / LANES)
+    # Spare lanes repeat the last block.
+    members = np.minimum(np.arange(count * LANES), len(blocks) - 1).reshape(count, LANES)
+    memory = np.zeros(count, wide.dtype)
+    for values, leaf in zip(leaves, wide.leaves, strict=True):
+        parts = wide.parts(memory, leaf)
+        parts[...] = values[members[:, : parts.shape[2]]].swapaxes(1, 2)
+    return [_Group(program, code, _address(memory[n : n + 1])) for n in range(count)]
 
 
 @cache
 def _lane_build(library: Library, compiler: Compiler | None) -> tuple[Layout, Any]:
     wide = Layout(library.program, LANES)
     # With no errno to set, a square root is one instruction for all its lanes.
-    flags = ["-std=gnu++14", "-fno-math-errno"]
+    flags = ["-std=gnu++14", "-O3", "-fno-math-errno"]
     path = build_library(lanes.sources(library.program), compiler=compiler, flags=flags)
     code: Any = FFI.dlopen(str(path))
     assert code.rs_size() == wide.dtype.itemsize

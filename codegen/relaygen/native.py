@@ -43,6 +43,8 @@ class Library:
             "rs_design.cpp": files.source() + host.entry_points(self.program, files.names),
             **runtime_files("rs_host.h"),
         }
+        if optimise and host.is_small(self.program):
+            flags = [*host.SMALL_FLAGS, *flags]
         path = build_library(sources, compiler=compiler, optimise=optimise, flags=flags)
         self.code: Any = FFI.dlopen(str(path))
         assert self.code.rs_size() == self.layout.dtype.itemsize

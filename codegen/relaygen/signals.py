@@ -27,6 +27,13 @@ class Signature:
             for path, kind in layout.columns("output", step.result)
         }
 
+    def matches(self, other: "Signature") -> bool:
+        mine, theirs = (
+            [step.result, *(parameter.type for parameter in step.parameters[1:])]
+            for step in (self._step, other._step)
+        )
+        return mine == theirs
+
     def split(self, inputs: Sequence[Any]) -> list[Any]:
         """The arguments of `step`, with each NamedTuple taken apart."""
         parameters = self._step.parameters[1:]

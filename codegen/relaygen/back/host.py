@@ -15,6 +15,16 @@ DECLARATIONS = """
     int rs_run(void *state, void **columns, int64_t samples);
 """
 
+# For a small design: unroll its loops, and leave its recurrences scalar, since shuffles lengthen
+# them. Large designs ran slower this way, and took longer to compile.
+SMALL_FLAGS = ("-O3", "-fno-tree-slp-vectorize")
+_SMALL_NODES, _SMALL_BYTES = 500, 4096
+
+
+def is_small(program: ir.Program) -> bool:
+    nodes = sum(1 for function in program.functions for _ in ir.all_nodes(function.body))
+    return nodes <= _SMALL_NODES and layout.Layout(program).dtype.itemsize <= _SMALL_BYTES
+
 
 def entry_points(program: ir.Program, names: Names) -> str:
     """`rs_run` takes a column for each scalar of the inputs, then for each of the result."""
@@ -31,11 +41,16 @@ def entry_points(program: ir.Program, names: Names) -> str:
         lambda name, kind: f"{name} = {column(kind)};",
         lambda name, kind: f"{column(kind)} = {name};",
     )
+    if is_small(program):  # in a local copy, the state can stay in registers
+        copy = f"{names.design} rs_local = *rs_state, *const self = &rs_local;"
+        state, loop = "rs_state", [copy, *loop, "*rs_state = rs_local;"]
+    else:
+        state = "self"
     lines = [
         '#include "rs_host.h"',
         *size_and_reset(program, names),
         "static __attribute__((noinline, flatten))",
-        f"void rs_run_design({names.design} *__restrict self, void **columns, int64_t samples)",
+        f"void rs_run_design({names.design} *__restrict {state}, void **columns, int64_t samples)",
         "{",
         *syntax.indent([*pointers, *loop]),
         "}",
