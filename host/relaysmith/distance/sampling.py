@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from relaygen import build
+from relaymodel.filters import Butterworth
 from relaysmith.records import Waveforms
 from relaysmith.records.record import Floats, check_size
 
@@ -32,14 +34,13 @@ def at_relay_rate(waves: Waveforms, rate: float, nominal: float) -> Waveforms:
 
 
 def _low_pass(values: Floats, rate: float, nominal: float) -> Floats:
-    from scipy.signal import butter, sosfilt
-
     # The first cycle is played once beforehand, so that the filter starts in its steady state.
     cycle = rate / nominal
     places = np.linspace(cycle % 1, cycle - 1, int(cycle), dtype=np.float64)
     lead = np.array([_cubic(row, places) for row in values])
-    sections = butter(2, CUTOFF * nominal, fs=rate, output="sos")
-    return np.asarray(sosfilt(sections, np.hstack([lead, values]))[:, len(places) :])
+    low_pass = Butterworth(rate, CUTOFF * nominal)
+    filtered = [build(low_pass).run(row) for row in np.hstack([lead, values])]
+    return np.array(filtered, np.float64)[:, len(places) :]
 
 
 def _cubic(samples: Floats, places: Floats) -> Floats:
