@@ -1,18 +1,15 @@
-"""How fast a binary COMTRADE record loads, and how its time and memory grow.
-
-Each figure is a ratio within one run, of process CPU time or of peak traced memory.
-"""
+"""How fast a binary COMTRADE record loads, and how its time and memory grow."""
 
 import tempfile
-import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Iterator
 from pathlib import Path
 
-import comtrade  # type: ignore[import-untyped]
+import comtrade
 import numpy as np
 from numpy.typing import ArrayLike
 
+from benchmarks.timing import Figure, speed_up
 from relaysmith.records import Record, read_record, write_record
 
 RATE = 4800.0  # Hz
@@ -28,16 +25,6 @@ def _write(path: Path, samples: int) -> Path:
     return path
 
 
-def _cpu_seconds(load: Callable[[str], object], path: Path, repeats: int) -> float:
-    """The best of several loads."""
-    spent = []
-    for _ in range(repeats):
-        start = time.process_time()
-        load(str(path))
-        spent.append(time.process_time() - start)
-    return min(spent)
-
-
 def _peak_bytes(path: Path) -> int:
     tracemalloc.start()
     try:
@@ -47,24 +34,13 @@ def _peak_bytes(path: Path) -> int:
         tracemalloc.stop()
 
 
-def measure() -> list[tuple[str, float, float]]:
-    """Each figure's name, its measured ratio, and the target that it must not exceed."""
+def records() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         usual = _write(Path(folder, "usual.cfg"), USUAL_SAMPLES)
         large = _write(Path(folder, "large.cfg"), 10 * USUAL_SAMPLES)
-        ours = _cpu_seconds(read_record, large, 5)
-        against_package = ours / _cpu_seconds(comtrade.load, large, 2)
-        time_growth = ours / _cpu_seconds(read_record, usual, 5)
+        gain = speed_up(lambda: read_record(large), lambda: comtrade.load(str(large)), repeats=2)
+        time_growth = speed_up(lambda: read_record(usual), lambda: read_record(large))
         memory_growth = _peak_bytes(large) / _peak_bytes(usual)
-    return [
-        ("time to load a large record, over the comtrade package's", against_package, 0.2),
-        ("time to load ten times the samples", time_growth, 15.0),
-        ("memory to load ten times the samples", memory_growth, 11.0),
-    ]
-
-
-if __name__ == "__main__":
-    figures = measure()
-    for name, ratio, target in figures:
-        print(f"{name}: {ratio:.3g} (at most {target:g})")
-    raise SystemExit(any(ratio > target for _, ratio, target in figures))
+    yield Figure("Loading a large COMTRADE record", "the `comtrade` package", gain, 5)
+    yield Figure("Time to load ten times the samples", "one tenth", time_growth, 15, at_most=True)
+    yield Figure("Memory to load them", "one tenth", memory_growth, 11, at_most=True)
