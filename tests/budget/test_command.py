@@ -22,7 +22,7 @@ class Roots(Block):
 
 class Hoard(Block):
     def __init__(self):
-        self.past = zeros(f32, 12000)
+        self.past = zeros(f32, 14000)
 
     def step(self, x: f32) -> f32:
         self.past[0] = x
@@ -62,7 +62,7 @@ def test_a_lower_rate_or_a_smaller_size_makes_it_fit(cli, file, relief):
 def test_state_that_would_fit_alone_does_not_beside_the_firmware(cli, file):
     status, out, _ = cli("budget", f"{file}:Hoard", "--json")
     found = json.loads(out)
-    assert (status, found["ram"]["state and settings"]) == (1, 24000)
+    assert (status, found["ram"]["state and settings"]) == (1, 28000)
     assert ["RAM" in problem for problem in found["problems"]] == [True]
 
 
