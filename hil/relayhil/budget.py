@@ -1,6 +1,5 @@
 """Whether a board's firmware fits the chip: the design's estimate, with the firmware's own."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -73,7 +72,7 @@ def estimate(block: Block, role: Role, rate: float, *, flash: bool = False) -> B
         "start-up code": 0 if flash else design.start_up,
         "firmware code": _FIRMWARE_CODE,
         "firmware data": _FIRMWARE_DATA,
-        "record buffer": _buffer_words(firmware.sources(block)),
+        "record buffer": firmware.buffer_words,
     }
     stack = design.stack + _FIRMWARE_STACK + 4 * slots  # each is held packed and unpacked
     lines = worst_path(firmware.program)
@@ -83,12 +82,6 @@ def estimate(block: Block, role: Role, rate: float, *, flash: bool = False) -> B
     if code > _ZERO_WAIT_WORDS:
         overhead["wait states"] = lines.total() * (code - _ZERO_WAIT_WORDS) // code
     return Budget(firmware.period, lines, overhead, design, Counter(ram), stack)
-
-
-def _buffer_words(sources: dict[str, str]) -> int:
-    declared = re.search(r"BUFFER_WORDS = (\d+)", sources["design_shape.h"])
-    assert declared
-    return int(declared[1])
 
 
 def _overhead(firmware: Firmware) -> Counter[str]:

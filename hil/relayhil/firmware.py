@@ -6,6 +6,7 @@ import re
 from functools import cached_property
 
 from relaygen.back.files import DesignFiles
+from relaygen.cost import footprint
 from relaygen.project import runtime_files
 from relaygen.resources import firmware_dir
 from relaygen.translate import fits, translate
@@ -22,6 +23,7 @@ _SHORTEST_PERIOD, _LONGEST_PERIOD = 750, 1 << 23
 _TIMER_COUNTS = 1 << 16
 _RAM_WORDS = 1 << 15
 _BUFFER_WORDS = {"simulator": 16384, "corrector": 8192}  # the simulator's design is small
+_LARGE_DESIGN_WORDS, _SMALL_BUFFER_WORDS = 12_000, 2048  # its state and code take the buffer's room
 _SUFFIXES = (".h", ".cpp", ".asm", ".cmd")
 _STRING_OR_COMMENT = re.compile(r'("(?:\\.|[^"\\\n])*")|//[^\n]*|/\*.*?\*/', re.DOTALL)
 
@@ -57,6 +59,10 @@ class Firmware:
         self.program = translate(block)
         self.wiring = Wiring(self.program, role)
         self.settings = SettingsImage(self.program)
+        taken = footprint(self.program, block)
+        is_large = taken.state.total() + taken.code.total() > _LARGE_DESIGN_WORDS
+        room = _SMALL_BUFFER_WORDS if is_large else _BUFFER_WORDS[role]
+        self.buffer_words = max(room, self.settings.words)
         self._design = DesignFiles(self.program)
         if 2 * self.settings.words > _RAM_WORDS:
             raise BenchError(
@@ -89,7 +95,7 @@ class Firmware:
             "FAULT_FLAG": wiring.flag_mask("fault"),
             "FIELD_COUNT": len(self.settings.fields),
             "SETTING_WORDS": self.settings.words,
-            "BUFFER_WORDS": max(_BUFFER_WORDS[self.role], self.settings.words),
+            "BUFFER_WORDS": self.buffer_words,
         }
         return {
             **runtime_files(),

@@ -25,18 +25,13 @@ def budget_of(name):
     return estimate(block, "simulator" if name == "simulator" else "corrector", rate)
 
 
-def designs_but(name, reason):
-    miss = pytest.param(name, marks=pytest.mark.xfail(reason=reason, strict=True))
-    return [miss if each == name else each for each in catalog.DESIGNS]
-
-
-@pytest.mark.parametrize("name", designs_but("frequency-relay", "it takes 85 %"))
+@pytest.mark.parametrize("name", catalog.DESIGNS)
 def test_the_worst_sample_leaves_30_percent_of_the_period(name):
     found = budget_of(name)
     assert found.cycles <= SHARE * found.period
 
 
-@pytest.mark.parametrize("name", designs_but("distance-relay", "no room for the whole buffer"))
+@pytest.mark.parametrize("name", catalog.DESIGNS)
 def test_it_fits_ram_with_the_firmware_and_its_buffer(name):
     found = budget_of(name)
     assert found.ram.total() <= RAM_WORDS

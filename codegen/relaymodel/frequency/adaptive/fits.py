@@ -82,8 +82,13 @@ class _PhaseFits(Block):
             if self.known < self.spans[i]:
                 break
             self._fit(i16(i))
+            agrees = True
+            for j in range(i):
+                if self._differs(i16(i), i16(j)):
+                    agrees = False
+                    break
             # The tail of a change bends a fit most just as it becomes too small to detect.
-            if self._agrees(i16(i)):
+            if agrees:
                 self.doubts[i] = max(self.doubts[i] - 1, i16(0))
             else:
                 self.doubts[i] = min(self.doubts[i] + 1, self.probations[i])
@@ -105,23 +110,24 @@ class _PhaseFits(Block):
     def _fit(self, i: i16) -> None:
         slope = f32(0)
         bend = f32(0)
+        ages = self.ages[i]
+        slope_weights = self.slope_weights[i]
+        bend_weights = self.bend_weights[i]
+        newest = self.phases[self.head]
+        # As `_phase`, written out: the calls would be a third of the estimator's work.
         for k in range(1, POINTS):
-            phase = self._phase(self.ages[i][k])
-            slope += self.slope_weights[i][k] * phase
-            bend += self.bend_weights[i][k] * phase
+            index = self.head - ages[k]
+            if index < 0:
+                index += self.size
+            phase = f32(self.phases[index] - newest)
+            slope += slope_weights[k] * phase
+            bend += bend_weights[k] * phase
         self.slopes[i] = slope
         self.bends[i] = bend
 
-    def _agrees(self, i: i16) -> bool:
-        for j in range(self.count - 1):
-            if j < i:
-                expected = self.slopes[i] + self.bends[i] * (self.middles[i] - self.middles[j])
-                if (
-                    abs(expected - self.slopes[j])
-                    > self.margins[i][j] * self.noise.rms + RESOLUTION
-                ):
-                    return False
-        return True
+    def _differs(self, i: i16, j: i16) -> bool:
+        expected = self.slopes[i] + self.bends[i] * (self.middles[i] - self.middles[j])
+        return abs(expected - self.slopes[j]) > self.margins[i][j] * self.noise.rms + RESOLUTION
 
     def _phase(self, age: i16) -> f32:
         """In counts, relative to the newest."""
