@@ -1,4 +1,4 @@
-"""The static estimates, against counts made by hand from the table of prices."""
+"""The static estimates, against counts written for the test from the table of prices."""
 
 from relaygen.cost import footprint, worst_cycles, worst_path
 from relaygen.cost.prices import CYCLES

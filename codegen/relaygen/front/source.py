@@ -5,6 +5,7 @@ import builtins
 import inspect
 import io
 import linecache
+import threading
 import tokenize
 from functools import lru_cache
 from pathlib import PurePath
@@ -14,6 +15,7 @@ from typing import Any, get_type_hints
 from relaygen.errors import Location, Unsupported
 from relaygen.ir import Lookup, Origin
 
+_PARSING = threading.Lock()  # ast.parse is not thread-safe in Python 3.11
 _TOOL_DIRECTIVES = ("type:", "noqa", "fmt:", "pragma:")
 
 
@@ -52,7 +54,8 @@ class SourceFile:
 
 @lru_cache(maxsize=256)
 def _parse(path: str, text: str) -> SourceFile:
-    return SourceFile(path, text)
+    with _PARSING:
+        return SourceFile(path, text)
 
 
 class FunctionSource:
