@@ -118,14 +118,16 @@ def _arrays(value: object) -> Iterator[Array[Any]]:
 
 def _overwritten_after(reset: ir.Function, functions: list[ir.Function]) -> set[str]:
     """The attributes that the only caller of `super().reset()` assigns straight after it."""
+    overwritten: set[str] = set()
+    if reset.name == "reset":
+        return overwritten
     calls = [
         node
         for function in functions
         for node in ir.all_nodes(function.body)
         if isinstance(node, ir.Call) and node.function is reset
     ]
-    overwritten: set[str] = set()
-    if reset.name == "reset" or len(calls) != 1:
+    if len(calls) != 1:
         return overwritten
     for function in functions:
         read: set[str] | None = None
