@@ -1,6 +1,7 @@
 """A block's generated C++, built for the host and driven through NumPy."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import cffi
@@ -36,7 +37,6 @@ class Library:
     ) -> None:
         self.program = translate(block)
         self.layout = layout.Layout(self.program)
-        self.signature = Signature(self.program.step)
         files = DesignFiles(self.program)
         sources = {
             f"{files.names.file_stem}.h": files.header(),
@@ -48,6 +48,10 @@ class Library:
         path = build_library(sources, compiler=compiler, optimise=optimise, flags=flags)
         self.code: Any = FFI.dlopen(str(path))
         assert self.code.rs_size() == self.layout.dtype.itemsize
+
+    @cached_property
+    def signature(self) -> Signature:
+        return Signature(self.program.step)
 
 
 _libraries: dict[tuple[object, ...], list[Library]] = {}
