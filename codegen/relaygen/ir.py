@@ -206,14 +206,11 @@ def name_of(variable: Variable) -> Name:
 
 
 def children(expr: Expr) -> list[Expr]:
-    match expr:
-        case Field():
-            return [expr.base]
-        case Index():
-            return [expr.base, expr.index]
-        case Operation() | RuntimeCall() | Construct() | Call():
-            return expr.operands
-    return []
+    if isinstance(expr, Field):
+        return [expr.base]
+    if isinstance(expr, Index):
+        return [expr.base, expr.index]
+    return getattr(expr, "operands", [])
 
 
 def expressions(statement: Statement) -> list[Expr]:
@@ -243,13 +240,13 @@ def walk(body: list[Statement]) -> Iterator[Statement]:
             yield from walk(inner)
 
 
-def nodes(expr: Expr) -> Iterator[Expr]:
-    yield expr
-    for child in children(expr):
-        yield from nodes(child)
+def nodes(*roots: Expr) -> Iterator[Expr]:
+    """Each expression, and then those inside it from left to right."""
+    pending = list(reversed(roots))
+    while pending:
+        yield (expr := pending.pop())
+        pending += children(expr)[::-1]
 
 
 def all_nodes(body: list[Statement]) -> Iterator[Expr]:
-    for statement in walk(body):
-        for expr in expressions(statement):
-            yield from nodes(expr)
+    return nodes(*(expr for statement in walk(body) for expr in expressions(statement)))

@@ -27,7 +27,8 @@ class DesignFiles:
         used: list[Type] = [program.root, program.step.result]
         used += [parameter.type for f in program.functions for parameter in f.parameters]
         used += [node.type for node in nodes]
-        self._declared = list(dict.fromkeys(t for kind in used for t in _declarations(kind)))
+        distinct = dict.fromkeys(used)
+        self._declared = list(dict.fromkeys(t for kind in distinct for t in _declarations(kind)))
         for kind in self._declared:  # name them all now, so that no local takes their names
             self.names.type(kind)
         self._constructed = dict.fromkeys(

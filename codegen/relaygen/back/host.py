@@ -1,7 +1,7 @@
 """The C++ through which the host runs a design over whole arrays."""
 
 from collections.abc import Callable, Iterator
-from itertools import count
+from itertools import count, islice
 
 from relaygen import ir, layout, types
 from relaygen.back import syntax
@@ -22,8 +22,9 @@ _SMALL_NODES, _SMALL_BYTES = 500, 4096
 
 
 def is_small(program: ir.Program) -> bool:
-    nodes = sum(1 for function in program.functions for _ in ir.all_nodes(function.body))
-    return nodes <= _SMALL_NODES and layout.Layout(program).dtype.itemsize <= _SMALL_BYTES
+    nodes = (node for function in program.functions for node in ir.all_nodes(function.body))
+    is_short = next(islice(nodes, _SMALL_NODES, None), None) is None
+    return is_short and layout.Layout(program).dtype.itemsize <= _SMALL_BYTES
 
 
 def entry_points(program: ir.Program, names: Names) -> str:

@@ -6,6 +6,7 @@ unproven indices get their checks, and each local is declared where it is first 
 
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 
 from relaygen import ir, types
 from relaygen.types import BOOL, C64, F32, ArrayType, EnumType, Int
@@ -176,16 +177,18 @@ def _declare(
     body: list[ir.Statement], variables: list[ir.Variable], assignments: Counter[ir.Variable]
 ) -> None:
     """Declare each variable in the innermost suite that holds all its uses."""
-    mentions = {statement: _mentioned([statement]) for statement in body}
+    mentioned = cache(lambda statement: _mentioned([statement]))
+    mentions = {statement: mentioned(statement) for statement in body}
     inner: dict[int, list[ir.Variable]] = {}
     suites = [suite for statement in body for suite in ir.bodies(statement)]
     for variable in variables:
         first, *later = (statement for statement in mentions if variable in mentions[statement])
-        holders = [suite for suite in ir.bodies(first) if variable in _mentioned(suite)]
-        if not later and len(holders) == 1:
+        candidates = [] if later else ir.bodies(first)
+        holders = [suite for suite in candidates if variable in _mentioned(suite)]
+        if len(holders) == 1:
             inner.setdefault(id(holders[0]), []).append(variable)
             continue
-        position = next(n for n, s in enumerate(body) if s is first or variable in _mentioned([s]))
+        position = next(n for n, s in enumerate(body) if s is first or variable in mentioned(s))
         if isinstance(first, ir.Assign) and getattr(first.target, "variable", None) is variable:
             once = assignments[variable] == 1
             body[position] = ir.Declare(variable, first.value, once, origin=first.origin)

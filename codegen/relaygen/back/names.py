@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Hashable, Iterable
 from enum import Enum
+from functools import lru_cache
 
 from relaygen import ir, types
 from relaygen.types import BlockType, EnumType, Int, RecordType, Type
@@ -47,6 +48,8 @@ _SIGNS = str.maketrans({
 
 def to_ascii(text: str) -> str:
     """Text that any compiler's code page can read: ω becomes omega, é becomes e."""
+    if text.isascii():
+        return text
 
     def spell(letter: str) -> str:
         words = unicodedata.name(letter, "").split()
@@ -58,6 +61,7 @@ def to_ascii(text: str) -> str:
     return "".join(letter if letter.isascii() else spell(letter) for letter in decomposed)
 
 
+@lru_cache(maxsize=4096)
 def identifier(name: str) -> str:
     legal = re.sub(r"\W", "_", to_ascii(name))
     legal = re.sub(r"^(?=\d)", "n", legal)

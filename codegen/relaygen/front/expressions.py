@@ -23,6 +23,7 @@ from relaygen.types import BOOL, C64, F32, PYTHON_OBJECT, ArrayType, BlockType, 
 if TYPE_CHECKING:
     from relaygen.front.functions import Functions
 
+_STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
 SYMBOLS: dict[type[ast.AST], str] = {
     ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.FloorDiv: "//", ast.Mod: "%",
     ast.Pow: "**", ast.MatMult: "@", ast.BitAnd: "&", ast.BitOr: "|", ast.BitXor: "^",
@@ -264,7 +265,7 @@ def _item(sequence: Any, index: int) -> Any:
 def _is_foreign(function: FunctionType) -> bool:
     """Whether a refusal is better placed at the call than in the callee's own source."""
     module, file = function.__module__ or "", Path(function.__code__.co_filename)
-    if file.is_relative_to(sysconfig.get_path("stdlib")) and "site-packages" not in file.parts:
+    if file.is_relative_to(_STANDARD_LIBRARY) and "site-packages" not in file.parts:
         return True
     is_reset = function.__qualname__ == "Block.reset"
     return module.startswith(("numpy", "scipy", "relaymodel.lang")) and not is_reset

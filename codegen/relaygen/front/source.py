@@ -3,10 +3,10 @@
 import ast
 import builtins
 import inspect
-import io
 import linecache
+import re
 import threading
-import tokenize
+from collections.abc import Iterator
 from functools import lru_cache
 from pathlib import PurePath
 from types import FunctionType
@@ -16,7 +16,18 @@ from relaygen.errors import Location, Unsupported
 from relaygen.ir import Lookup, Origin
 
 _PARSING = threading.Lock()  # ast.parse is not thread-safe in Python 3.11
+_HOLD_NO_DEFINITION = (ast.expr, ast.arguments, ast.Assign, ast.AugAssign, ast.Expr, ast.Return)
 _TOOL_DIRECTIVES = ("type:", "noqa", "fmt:", "pragma:")
+# Strings are matched so that a # inside one is passed over. This is far quicker than tokenize.
+_COMMENT_OR_STRING = re.compile(
+    r"""\#[^\n]*
+    | \"\"\" (?:[^"\\]+ | \\. | "(?!""))*+ \"\"\"
+    | ''' (?:[^'\\]+ | \\. | '(?!''))*+ '''
+    | " (?:[^"\\\n]+ | \\.)*+ "
+    | ' (?:[^'\\\n]+ | \\.)*+ '
+    """,
+    re.VERBOSE | re.DOTALL,
+)
 
 
 class SourceFile:
@@ -25,15 +36,9 @@ class SourceFile:
         self.lines = text.split("\n")
         self.functions = {
             min([node.lineno, *(decorator.lineno for decorator in node.decorator_list)]): node
-            for node in ast.walk(ast.parse(text))
-            if isinstance(node, ast.FunctionDef)
+            for node in _definitions(ast.parse(text))
         }
-        self.comments = {
-            token.start[0]: comment
-            for token in tokenize.generate_tokens(io.StringIO(text).readline)
-            if token.type == tokenize.COMMENT
-            and not (comment := token.string.lstrip("#").strip()).startswith(_TOOL_DIRECTIVES)
-        }
+        self.comments = dict(_comments(text))
 
     def location(self, node: ast.AST) -> Location:
         line, column = getattr(node, "lineno", 1), getattr(node, "col_offset", 0)
@@ -50,6 +55,24 @@ class SourceFile:
         last = node.lineno if compound else node.end_lineno or node.lineno
         beside = [self.comments[n] for n in range(node.lineno, last + 1) if n in self.comments]
         return Origin(self.location(node), tuple(above), "; ".join(beside))
+
+
+def _definitions(parent: ast.AST) -> Iterator[ast.FunctionDef]:
+    for node in ast.iter_child_nodes(parent):
+        if isinstance(node, ast.FunctionDef):
+            yield node
+        if not isinstance(node, _HOLD_NO_DEFINITION):
+            yield from _definitions(node)
+
+
+def _comments(text: str) -> Iterator[tuple[int, str]]:
+    line, counted = 1, 0
+    for found in _COMMENT_OR_STRING.finditer(text):
+        if found[0].startswith("#"):
+            line += text.count("\n", counted, found.start())
+            counted = found.start()
+            if not (comment := found[0].lstrip("#").strip()).startswith(_TOOL_DIRECTIVES):
+                yield line, comment
 
 
 @lru_cache(maxsize=256)
