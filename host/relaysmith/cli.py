@@ -1,5 +1,7 @@
 """The `relaysmith` command."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib import import_module
@@ -69,6 +71,7 @@ for _name in COMMANDS:
 
 def main() -> None:
     """Run a command. Exit status: 0 done, 1 a check failed, 2 bad input or set-up, 130 Ctrl-C."""
+    atexit.register(gc.freeze)  # spares the last collection, of memory that is about to be freed
     if hasattr(sys.stdout, "reconfigure"):
         # A console in a legacy code page must not stop the command over a channel's name.
         sys.stdout.reconfigure(errors="backslashreplace")
