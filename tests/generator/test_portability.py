@@ -111,7 +111,8 @@ def _driver(folder, number, block):
     data = b"".join(column.tobytes().ljust(room, b"\0") for column in columns)
     (folder / f"{number}.bin").write_bytes(data)
     pointers = "".join(f"data + {n * room}, " for n in range(len(columns)))
-    loops = host.entry_points(program, names).partition("RS_EXPORT int rs_reset")[0]
+    guarded = r"RS_EXPORT int rs_.*\n\{[^}]*\}"  # these need the host's index check
+    loops = re.sub(guarded, "", host.entry_points(program, names))
     return f"""
         #include "{names.file_stem}.cpp"
         #include "{names.file_stem}_init.cpp"

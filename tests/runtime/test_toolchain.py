@@ -159,5 +159,5 @@ def test_with_no_system_compiler(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     assert {compiler.name for compiler in available_compilers()} <= {"zig"}
     monkeypatch.setitem(sys.modules, "ziglang", None)
-    with pytest.raises(RelaysmithError, match=r"relaysmith\[cc\]"):
+    with pytest.raises(RelaysmithError, match="pip install ziglang"):
         find_compiler()
