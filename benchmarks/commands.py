@@ -15,7 +15,7 @@ from relaysmith.records import Record, write_record
 
 RATE = 4800.0  # Hz; not the distance relay's, so that it must resample
 SETTINGS = Path(__file__).parents[1] / "examples" / "distance-relay.toml"
-FAULTS = 1000  # a scenario
+FAULTS = 2000  # a scenario
 
 
 def _seconds(folder: str, *arguments: str) -> tuple[float, float]:
@@ -59,5 +59,11 @@ def study() -> Iterator[Figure]:
             return _seconds(folder, "study", "ct", *options.split())[1]
 
         elapsed(1, 1)  # fills the cache
-        gain = elapsed(FAULTS, 1) / elapsed(FAULTS, 2)
-    yield Figure(f"`study ct --faults {FAULTS}` on two cores", "one core", gain, 1.7)
+        one, two = elapsed(FAULTS, 1), elapsed(FAULTS, 2)
+        report = _seconds(folder, "study", "ct", "--faults", str(FAULTS))[1]  # nothing left to run
+    work = f"`study ct`, {3 * FAULTS:,} faults"
+    yield Figure(f"{work}, on two cores", "", two, 60, at_most=True, unit="s")
+    yield Figure("The same", "one core", one / two, 1.7)
+    yield Figure(
+        "The same, less start-up and report", "one core", (one - report) / (two - report), 1.7
+    )

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -150,10 +151,9 @@ def test_a_scenario_chooses_the_simulators_core(cli, tmp_path):
     assert lowest == pytest.approx(gapped, abs=0.5) and abs(gapped - closed) > 5
 
 
-def test_the_bench_beats_tables_18_and_19():
-    scenario = load_scenario(EXAMPLES / "thesis.toml")
-    corrector = scenario.corrector_block()
-    with open_bench("virtual", corrector=corrector) as bench:
-        rig = Rig(bench, corrector, scenario.model_copy(update={"duration": 0.05}))
-        errors = [rig.apply(case).transient_error() for case in scenario.fault.cases()]
-    assert len(errors) == 6 and max(errors) < scenario.limits.transient_error
+def test_the_bench_beats_tables_18_and_19(cli, tmp_path):
+    result = cli("capture", EXAMPLES / "thesis.toml", "-o", tmp_path)
+    errors = [float(error) for error in re.findall(r"corrected ([\d.]+) %", result.out)]
+    published = [4.9, 4.8, 5.1, 7.2, 6.9, 8.6]
+    assert result.status == 0
+    assert all(ours < theirs for ours, theirs in zip(errors, published, strict=True))
