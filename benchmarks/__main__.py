@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 from benchmarks.timing import Figure
-from relaysmith.files import atomic_output
+from relaysmith.output.files import atomic_output
 
 # Each is a function, by the module that holds it.
 BENCHMARKS = {

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from benchmarks.timing import Figure, cpu_seconds, speed_up
-from relaygen import build, stimuli
-from relaygen.reference import step_flat
+from relaygen import build
+from relaygen.check import stimuli
+from relaygen.check.reference import step_flat
 from relayhil.virtual import VirtualBench
 from relaymodel import catalog
 from relaymodel.designs import Corrector, Simulator

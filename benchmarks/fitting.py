@@ -10,7 +10,7 @@ from benchmarks.timing import Figure, speed_up
 from relaygen import build
 from relaymodel import f32, i16
 from relaymodel.ct import LmCorrector
-from relaymodel.ct.estimator import PRIOR_WEIGHT, SMALLEST_STEP, LmEstimator
+from relaymodel.ct.lm.estimator import PRIOR_WEIGHT, SMALLEST_STEP, LmEstimator
 from relaymodel.designs import Simulator
 
 RATE, PICKUP = 20_000.0, 7.5

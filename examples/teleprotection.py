@@ -10,9 +10,9 @@ import numpy as np
 
 from relaygen import build
 from relaymodel.designs.distance_relay import DistanceRelay
-from relaymodel.designs.settings import read_settings
 from relaymodel.errors import RelaysmithError, require
 from relaymodel.plants import TransmissionLine
+from relaymodel.settings.files import read_settings
 
 ONSET, DURATION, END = 0.15, 0.1, 0.35  # s; the fault is gone before zone 2's timer ends
 FAULTS = {

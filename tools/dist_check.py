@@ -50,7 +50,9 @@ def build_wheel(folder: Path) -> Path:
 
 def exercise(source: str, scripts: Path, folder: Path, cache: Path) -> None:
     folder.mkdir()
-    which_compiler = "from relaygen.toolchain import find_compiler; print(find_compiler().name)"
+    which_compiler = (
+        "from relaygen.host.toolchain import find_compiler; print(find_compiler().name)"
+    )
     for path, packaged in ((os.environ["PATH"], False), (str(scripts), True)):
         compiler = run(scripts / "python", "-c", which_compiler, folder=folder, PATH=path).strip()
         if (compiler == "zig") != packaged:

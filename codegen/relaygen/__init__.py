@@ -1,10 +1,10 @@
 """The generator: blocks in, bit-exact C++ out."""
 
-from relaygen.batch import Batch, build_batch
+from relaygen.check.verification import Verification, verify
 from relaygen.errors import Refusal
-from relaygen.native import NativeBlock, build
+from relaygen.host.batch import Batch, build_batch
+from relaygen.host.native import NativeBlock, build
 from relaygen.project import generate
-from relaygen.verification import Verification, verify
 
 __all__ = [
     "Batch",

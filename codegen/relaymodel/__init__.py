@@ -1,5 +1,7 @@
 """The reference model: the block language, and the library written in it."""
 
+from relaymodel import released  # noqa: F401  # keeps former import paths open
+from relaymodel.errors import RelaysmithError
 from relaymodel.lang.arrays import Array, array, matrix, zeros
 from relaymodel.lang.block import Block
 from relaymodel.lang.floats import c64, f32
@@ -9,6 +11,7 @@ from relaymodel.lang.intrinsics import clamp, from_bits, sqrt, to_bits
 __all__ = [
     "Array",
     "Block",
+    "RelaysmithError",
     "array",
     "c64",
     "clamp",

@@ -17,3 +17,12 @@ def require(condition: bool, message: str) -> None:
     """Raise SettingError unless a setting meets its condition."""
     if not condition:
         raise SettingError(message)
+
+
+def suggestion(word: str, choices: list[str]) -> str:
+    """Words to follow a misspelt name, if something close to it exists."""
+    import difflib
+
+    by_spelling = {choice.lower(): choice for choice in reversed(choices)}
+    close = difflib.get_close_matches(word.lower(), by_spelling, 1)
+    return f" (did you mean {by_spelling[close[0]]!r}?)" if close else ""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import pytest
 
 if TYPE_CHECKING:
-    from relayhil.bench import Bench
+    from relayhil.bench.opening import Bench
     from relaymodel import Block
 
 
@@ -27,7 +27,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 @pytest.fixture
 def bench_corrector() -> "Block":
     """The design on the corrector board. Override this fixture to test your own."""
-    from relayhil.scenario import Scenario
+    from relayhil.bench.scenario import Scenario
 
     return Scenario().corrector_block()
 
@@ -37,7 +37,7 @@ def bench(request: pytest.FixtureRequest, bench_corrector: "Block") -> Iterator[
     """The bench that --bench names, locked for this test and left at zero current."""
     from contextlib import ExitStack
 
-    from relayhil.bench import open_bench
+    from relayhil.bench.opening import open_bench
     from relaymodel.errors import RelaysmithError
 
     config = request.config

@@ -3,7 +3,7 @@ from contextlib import ExitStack
 import numpy as np
 import pytest
 
-from relayhil.scenario import Scenario
+from relayhil.bench.scenario import Scenario
 from relayhil.virtual import VirtualBench
 from relaymodel.designs import Simulator
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from relayhil.calibration import CalibrationError, Sinusoid, calibrate
-from relayhil.config import Scaling
+from relayhil.bench.calibration import CalibrationError, Sinusoid, calibrate
+from relayhil.bench.config import Scaling
 from relayhil.daq import Acquisition
 
 RATE = 20_000

@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 
 import relaygen
-from relayhil.bench import open_bench
-from relayhil.config import load_bench
-from relayhil.rig import Rig
-from relayhil.scenario import Case, Scenario, load_scenario
-from relayhil.virtual import Analog
+from relayhil.bench.config import load_bench
+from relayhil.bench.opening import open_bench
+from relayhil.bench.rig import Rig
+from relayhil.bench.scenario import Case, Scenario, load_scenario
+from relayhil.virtual import Imperfections
 from relaymodel import Block, f32
 from relaysmith.records import Record, read_record, write_record
 
@@ -63,7 +63,7 @@ def test_a_missed_limit_is_status_1(cli, tmp_path):
 
 @pytest.mark.parametrize(("gain", "least", "most"), [(1.0, 0, 0.4), (0.98, 1.8, 2.6)])
 def test_calibration_removes_the_bench_and_not_the_design(make_lab, gain, least, most):
-    analog = Analog(dac_gain=(1.02, 0.97, 1.03), dac_offset=(0.02, -0.03, 0.01), daq_noise=0)
+    analog = Imperfections(dac_gain=(1.02, 0.97, 1.03), dac_offset=(0.02, -0.03, 0.01), daq_noise=0)
     lab = make_lab(Scaled(gain), analog=analog)
     with open_bench(lab.path) as bench:
         shot = Rig(bench, Scaled(gain), SHORT).apply(Case(distance_km=5, angle=85, burden=0))

@@ -7,10 +7,10 @@ from xml.etree import ElementTree
 
 import pytest
 
-from relayhil.bench import open_bench
+from relayhil.bench.opening import open_bench
+from relayhil.bench.scenario import Scenario
 from relayhil.boards import HOLD, SimulatorBoard
 from relayhil.daq import DaqOverflow
-from relayhil.scenario import Scenario
 from relayhil.virtual.daq import VirtualU2354A
 
 ZERO = 0.005  # V; the load alone is 0.048 V

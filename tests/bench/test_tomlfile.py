@@ -3,9 +3,9 @@ from pathlib import Path
 
 import pytest
 
-from relayhil.config import load_bench
-from relayhil.scenario import Case, load_scenario
-from relaymodel.tomlfile import Table, TomlError, load_toml
+from relayhil.bench.config import load_bench
+from relayhil.bench.scenario import Case, load_scenario
+from relaymodel.settings.tomlfile import TomlError, TomlModel, load_toml
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -70,7 +70,7 @@ def test_files_are_found_beside_the_scenario(tmp_path):
 
 
 def test_a_flag_is_not_taken_for_a_number(tmp_path):
-    class Settings(Table):
+    class Settings(TomlModel):
         gain: float
 
     (tmp_path / "s.toml").write_text("gain = true")

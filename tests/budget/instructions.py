@@ -5,11 +5,13 @@ import subprocess
 
 import numpy as np
 
-from relaygen import generate, layout, stimuli
-from relaygen.back.host import entry_points
+from relaygen import generate
+from relaygen.back import layout
 from relaygen.back.names import Names
+from relaygen.check import stimuli
+from relaygen.host.entry import entry_points
+from relaygen.host.toolchain import find_compiler
 from relaygen.project import runtime_files
-from relaygen.toolchain import find_compiler
 from relaygen.translate import translate
 
 # Without RS_HOST the design is the chip's own text, with its division and square root.

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from relaygen.resources import firmware_dir
-from relayhil import budget
+from relayhil.target import budget
 
 DESIGNS = """
 from relaymodel import Block, f32, sqrt, zeros

@@ -8,7 +8,7 @@ import pytest
 from budget.instructions import hard_inputs, instructions_by_sample
 from relaygen.cost import worst_cycles
 from relaygen.translate import translate
-from relayhil.budget import RAM_WORDS, STACK_WORDS, estimate
+from relayhil.target.budget import RAM_WORDS, STACK_WORDS, estimate
 from relaymodel import catalog
 
 SHARE = 0.7  # of the period; the rest is for the serial link and for the estimate's error

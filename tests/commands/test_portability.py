@@ -7,7 +7,7 @@ import pytest
 from relaygen import generate
 from relaymodel import Block, f32
 from relaymodel.errors import RelaysmithError
-from relaysmith.files import atomic_output
+from relaysmith.output.files import atomic_output
 from relaysmith.studies.markdown import update_page
 
 

@@ -1,7 +1,7 @@
 import sys
 import unicodedata
 
-from relaysmith.terminal import printable
+from relaysmith.output.terminal import printable
 
 EXPLICIT_BIDI = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}
 

@@ -3,9 +3,9 @@ import pytest
 
 from daq.rig import World
 from relaygen import build
-from relayhil.config import Scaling
+from relayhil.bench.config import Scaling
+from relayhil.bench.live import correct_live, join
 from relayhil.errors import BenchError
-from relayhil.live import correct_live, join
 from relaymodel.designs import Corrector, Simulator
 
 RATE = 20_000

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from relaygen import build
+from relayhil.bench.scenario import Scenario
 from relayhil.boards import SimulatorBoard
 from relayhil.daq import U2354A, DaqOverflow, DaqTimeout
-from relayhil.scenario import Scenario
 from relaysmith.records import read_record
 
 

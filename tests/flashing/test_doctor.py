@@ -3,13 +3,13 @@ import sys
 import pytest
 from serial.tools.list_ports_common import ListPortInfo
 
-from relaysmith import checkup
+from relayhil.bench import doctor
 
 
 @pytest.fixture(autouse=True)
 def bare_machine(monkeypatch, tmp_path):
-    monkeypatch.setattr(checkup, "comports", list)
-    monkeypatch.setattr(checkup, "_USB_DEVICES", tmp_path / "usb")
+    monkeypatch.setattr(doctor, "comports", list)
+    monkeypatch.setattr(doctor, "_USB_DEVICES", tmp_path / "usb")
     monkeypatch.setenv("COLUMNS", "1000")
 
 
@@ -30,7 +30,7 @@ def test_no_host_compiler_is_a_failure(cli, monkeypatch):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Linux's permissions and device list")
 def test_a_barred_port_and_an_unstarted_daq(cli, monkeypatch, tmp_path):
-    monkeypatch.setattr(checkup, "comports", lambda: [ListPortInfo(str(tmp_path / "ttyUSB0"))])
+    monkeypatch.setattr(doctor, "comports", lambda: [ListPortInfo(str(tmp_path / "ttyUSB0"))])
     device = tmp_path / "usb" / "1-1"
     device.mkdir(parents=True)
     for name, text in {

@@ -10,12 +10,13 @@ import pytest
 
 from generator import programs
 from generator.specimens import SPECIMENS
-from relaygen import NativeBlock, layout, verify
-from relaygen.back import host
+from relaygen import NativeBlock, verify
+from relaygen.back import layout
 from relaygen.back.files import DesignFiles
-from relaygen.native import Library
+from relaygen.host import entry
+from relaygen.host.native import Library
+from relaygen.host.toolchain import available_compilers, build_library
 from relaygen.project import runtime_files
-from relaygen.toolchain import available_compilers, build_library
 from relaygen.translate import translate
 from relaymodel import catalog
 
@@ -90,8 +91,8 @@ def differences(blocks, samples):
     for number, program in enumerate(translated):
         files = DesignFiles(program)
         sources[f"{files.names.file_stem}.h"] = files.header()
-        texts.append(files.source() + _numbered(host.entry_points(program, files.names), number))
-    ffi.cdef("".join(_numbered(host.DECLARATIONS, n) for n in range(len(blocks))))
+        texts.append(files.source() + _numbered(entry.entry_points(program, files.names), number))
+    ffi.cdef("".join(_numbered(entry.DECLARATIONS, n) for n in range(len(blocks))))
     sources["designs.cpp"] = in_one_unit(texts, "rs_host.h")
     recipes = [{"compiler": c, "optimise": on} for c in COMPILERS for on in (False, True)]
     recipes.append({"optimise": False, "flags": ["-DRS_CHIP_ROUTINES"]})

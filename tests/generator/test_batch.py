@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from relaygen import build, build_batch
-from relaygen.native import BadSignal
-from relaygen.toolchain import available_compilers
+from relaygen.host.native import BadSignal
+from relaygen.host.toolchain import available_compilers
 from relaymodel import Block, array, c64, clamp, f32, i16, sqrt
 from relaymodel.errors import RelaysmithError
 from relaymodel.filters import Butterworth, Fir, Rms

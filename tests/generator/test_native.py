@@ -19,8 +19,9 @@ from generator.specimens import (
     RingBuffer,
     Stage,
 )
-from relaygen import build, native, verify
-from relaygen.native import BadSignal
+from relaygen import build, verify
+from relaygen.host import native
+from relaygen.host.native import BadSignal
 from relaymodel import Block, array, c64, f32, i16
 from relaymodel.errors import RelaysmithError
 

@@ -11,10 +11,12 @@ import pytest
 from generator import harness
 from generator.harness import STRICT, WARNINGS, execute
 from generator.specimens import Lag, Overcurrent
-from relaygen import build, generate, layout, stimuli
-from relaygen.back import host
+from relaygen import build, generate
+from relaygen.back import layout
 from relaygen.back.names import Names
-from relaygen.native import input_columns
+from relaygen.check import stimuli
+from relaygen.host import entry
+from relaygen.host.native import input_columns
 from relaygen.project import runtime_files
 from relaygen.translate import translate
 from relaymodel import catalog
@@ -112,7 +114,7 @@ def _driver(folder, number, block):
     (folder / f"{number}.bin").write_bytes(data)
     pointers = "".join(f"data + {n * room}, " for n in range(len(columns)))
     guarded = r"RS_EXPORT int rs_.*\n\{[^}]*\}"  # these need the host's index check
-    loops = re.sub(guarded, "", host.entry_points(program, names))
+    loops = re.sub(guarded, "", entry.entry_points(program, names))
     return f"""
         #include "{names.file_stem}.cpp"
         #include "{names.file_stem}_init.cpp"

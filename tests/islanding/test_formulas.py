@@ -6,7 +6,13 @@ import pytest
 from scipy import signal
 
 from relaymodel.errors import SettingError
-from relaysmith.islanding.formulas import Frequency, Island, NeverTripsError, Rocof, VectorSurge
+from relaysmith.analysis.islanding.formulas import (
+    Frequency,
+    Island,
+    NeverTripsError,
+    Rocof,
+    VectorSurge,
+)
 
 POWER, IMPEDANCE = Island(1.5), Island(1.5, exponent=2)
 HERTZ = (0.5, 1, 1.5, 2, 2.5)

@@ -2,8 +2,8 @@
 
 import pytest
 
-from relaysmith.islanding.formulas import Frequency, Island, Rocof, VectorSurge
-from relaysmith.islanding.simulation import SimulatedRelay
+from relaysmith.analysis.islanding.formulas import Frequency, Island, Rocof, VectorSurge
+from relaysmith.analysis.islanding.simulation import SimulatedRelay
 
 ISLANDS = [Island(1.5), Island(1.5, active_surplus=True), Island(3, nominal=50)]
 

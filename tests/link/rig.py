@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from relaygen.cache import cached_file
+from relaygen.host.cache import cached_file
 from relaygen.project import runtime_files
-from relayhil import firmware
+from relayhil.target import firmware
 from relaymodel import Block, array, c64, f32, i16, i32, u16, u32
 
 RATE = 20_000.0

@@ -10,12 +10,13 @@ import pytest
 from generator.harness import STRICT, zig
 from link import rig
 from link.rig import RATE, Everything
-from relaygen import build, stimuli
-from relayhil import firmware
+from relaygen import build
+from relaygen.check import stimuli
+from relayhil.bench.replay import check_capture, replay
 from relayhil.boards import Activity, CorrectorBoard, SimulatorBoard
 from relayhil.errors import BenchError, CommandRefused, WrongFirmware
-from relayhil.protocol import Command
-from relayhil.replay import check_capture, replay
+from relayhil.link.protocol import Command
+from relayhil.target import firmware
 from relaymodel import Block
 from relaymodel.designs import Corrector, Simulator
 

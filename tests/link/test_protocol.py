@@ -9,11 +9,11 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from relaygen.resources import firmware_dir
-from relayhil import protocol
 from relayhil.boards import SimulatorBoard
 from relayhil.errors import BoardReset, LinkError, WrongFirmware
-from relayhil.link import Link
-from relayhil.protocol import Command, Decoder, Frame, Outcome
+from relayhil.link import protocol
+from relayhil.link.connection import Link
+from relayhil.link.protocol import Command, Decoder, Frame, Outcome
 
 # Each example resets the rig itself.
 examples = settings(

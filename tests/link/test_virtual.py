@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from link.rig import Everything
+from relayhil.bench.replay import check_capture
 from relayhil.boards import Board, CorrectorBoard, SimulatorBoard
 from relayhil.errors import BoardReset, LinkError
-from relayhil.replay import check_capture
 from relayhil.virtual import VirtualBench
 from relaymodel.designs import Corrector, Simulator
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from relaysmith.cli import main
-from relaysmith.files import atomic_output
+from relaysmith.output.files import atomic_output
 from relaysmith.records import Record, write_record
 
 

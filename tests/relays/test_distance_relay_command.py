@@ -7,9 +7,9 @@ import pytest
 
 from relaygen import build
 from relaymodel.plants import TransmissionLine
-from relaysmith.distance.sampling import at_relay_rate
+from relaysmith.analysis.distance.sampling import at_relay_rate
+from relaysmith.analysis.wiring import choose_inputs
 from relaysmith.records import Record, read_record, waveforms, write_record
-from relaysmith.wiring import choose_inputs
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "distance-relay.toml"
 RATE, START = 1920, 0.1

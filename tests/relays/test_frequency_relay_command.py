@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from relaysmith.events import find_events
+from relaysmith.analysis.events import find_events
 from relaysmith.records import Record, read_record, write_record
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "frequency-relay.toml"

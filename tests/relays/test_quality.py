@@ -4,8 +4,8 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from relaysmith.quality.indicators import assess
-from relaysmith.quality.readings import read_source
+from relaysmith.analysis.quality.indicators import assess
+from relaysmith.analysis.quality.readings import read_source
 from relaysmith.records import Record, write_record
 
 

@@ -7,8 +7,8 @@ import cffi
 import numpy as np
 import pytest
 
+from relaygen.host.toolchain import available_compilers, build_library
 from relaygen.resources import firmware_dir
-from relaygen.toolchain import available_compilers, build_library
 from relaymodel import f32
 from relaymodel.errors import NonFiniteError
 

@@ -7,9 +7,9 @@ import sys
 import cffi
 import pytest
 
-from relaygen import toolchain
-from relaygen.cache import cached_file
-from relaygen.toolchain import available_compilers, build_library, find_compiler
+from relaygen.host import toolchain
+from relaygen.host.cache import cached_file
+from relaygen.host.toolchain import available_compilers, build_library, find_compiler
 from relaymodel.errors import RelaysmithError
 
 EXPORT = """
@@ -34,7 +34,7 @@ SOURCES = {
 # Holds the cache's lock, with half a file written, until its standard input closes.
 SLOW_BUILDER = """
 import sys
-from relaygen.cache import cached_file
+from relaygen.host.cache import cached_file
 
 def make(folder):
     (folder / "file").write_text("half")

@@ -15,7 +15,7 @@ from relaymodel.errors import RelaysmithError
 from relaysmith.studies import cluster
 from relaysmith.studies.executors import LocalExecutor
 from relaysmith.studies.own import own_designs
-from relaysmith.studies.plan import Batch, Findings, Options, Study
+from relaysmith.studies.plan import Findings, Options, Study, Tasks
 from relaysmith.studies.runner import run_study
 
 distributed = pytest.importorskip("distributed")
@@ -73,7 +73,7 @@ def loopback(tmp_path_factory):
 
 
 def run(folder, executor, task, count):
-    batches = [Batch("rows", count, task, chunk=2)]
+    batches = [Tasks("rows", count, task, chunk=2)]
     study = Study("Test", "", count, lambda _: batches, lambda *_: Findings([]))
     run_study("test", study, Options(count, 1), folder, executor)
     return (folder / "rows.csv").read_bytes()

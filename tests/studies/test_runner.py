@@ -7,10 +7,10 @@ import pytest
 from filelock import FileLock
 
 from relaymodel.errors import RelaysmithError
-from relaysmith.report import Section, Table
+from relaysmith.output.report import Section, Table
 from relaysmith.studies.executors import LocalExecutor
 from relaysmith.studies.markdown import update_page
-from relaysmith.studies.plan import Batch, Findings, Options, Study
+from relaysmith.studies.plan import Findings, Options, Study, Tasks
 from relaysmith.studies.runner import run_study
 from relaysmith.studies.tally import EDGES, tally
 
@@ -26,7 +26,7 @@ def dice():
         return Findings([Section("Dice", tables=[Table(["Mean"], [[mean]])])])
 
     def batches(options):
-        return [Batch("a", options.faults, throw, chunk=3), Batch("b", 2, throw)]
+        return [Tasks("a", options.faults, throw, chunk=3), Tasks("b", 2, throw)]
 
     return Study("Dice", "", 10, batches, findings)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from relaygen.resources import firmware_dir
-from relayhil.virtual.analog import Analog
+from relayhil.virtual.analog import Imperfections
 from relayhil.virtual.machine import build_image
 from relayhil.virtual.world import ROLES, World
 
@@ -42,7 +42,7 @@ def make_world(probe_image):
 
     def make(analog=None, seed=0, baud=115200):
         images = dict.fromkeys(ROLES, probe_image)
-        worlds.append(ProbedWorld(images, analog or Analog.ideal(), seed, baud))
+        worlds.append(ProbedWorld(images, analog or Imperfections.ideal(), seed, baud))
         worlds[-1].advance(0.02)
         return worlds[-1]
 

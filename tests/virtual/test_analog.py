@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from relayhil.errors import BenchError
-from relayhil.virtual import Analog
+from relayhil.virtual import Imperfections
 
 COPY_ADC = 0xFFFF
 
@@ -24,7 +24,7 @@ def test_an_ideal_path_gives_the_adc_the_dacs_code(world, code):
 
 def test_gain_and_offset_errors_and_clipping(make_world):
     errors = {"dac_gain": (1.01, 1, 1), "dac_offset": (0.02, 0, 0), "adc_offset": (0.003, 0)}
-    world = make_world(replace(Analog.ideal(), adc_gain=(0.98, 1.5), **errors))
+    world = make_world(replace(Imperfections.ideal(), adc_gain=(0.98, 1.5), **errors))
     world.ask("d", 3000, role="simulator")
     assert recent(world, 101)[1][-1] == pytest.approx(3.05, abs=1e-5)
     assert [world.ask("a", 0), world.ask("a", 1)] == [round(3050 * 0.98 + 4.096), 4095]
@@ -42,7 +42,7 @@ def test_the_step_response_is_a_5_khz_butterworths(world):
 
 
 def test_the_noise_has_the_stated_size(make_world):
-    world = make_world(replace(Analog.ideal(), adc_noise=10 * 3 / 4096))
+    world = make_world(replace(Imperfections.ideal(), adc_noise=10 * 3 / 4096))
     codes = [world.ask("a", 1) for _ in range(300)]
     assert np.mean(codes) == pytest.approx(2048, abs=2)
     assert np.std(codes) == pytest.approx(10, rel=0.15)
@@ -59,12 +59,12 @@ def _delay(world):
 
 def test_the_boards_are_out_of_phase_and_drift(make_world):
     assert np.ptp([_delay(make_world(seed=seed)) for seed in range(5)]) > 5e-6
-    world = make_world(replace(Analog.ideal(), clock_ppm=(0, 1000)))
+    world = make_world(replace(Imperfections.ideal(), clock_ppm=(0, 1000)))
     assert world.increase("s", 1.0) == pytest.approx(20020, abs=2)
 
 
 def test_a_seed_repeats_exactly_while_other_worlds_run(make_world):
-    worlds = [make_world(Analog(), seed) for seed in (3, 4, 3)]
+    worlds = [make_world(Imperfections(), seed) for seed in (3, 4, 3)]
     for world in worlds:
         world.ask("d", COPY_ADC)
     for world in worlds:
@@ -79,4 +79,4 @@ def test_a_seed_repeats_exactly_while_other_worlds_run(make_world):
 )
 def test_impossible_parts_are_refused(bad):
     with pytest.raises(BenchError):
-        Analog(**bad)
+        Imperfections(**bad)

@@ -7,7 +7,7 @@ from relaygen import build
 from relayhil.boards import CorrectorBoard, SimulatorBoard
 from relayhil.daq import U2354A
 from relayhil.errors import BenchError, BoardReset, LinkError
-from relayhil.virtual import Analog, VirtualBench
+from relayhil.virtual import Imperfections, VirtualBench
 from relaymodel.designs.corrector import Corrector
 from relaymodel.designs.simulator import Simulator
 
@@ -40,7 +40,7 @@ def _record_fault(bench):
 
 
 def test_the_daq_sees_the_designs_currents():
-    with VirtualBench(SIMULATOR, CORRECTOR, analog=Analog.ideal()) as bench:
+    with VirtualBench(SIMULATOR, CORRECTOR, analog=Imperfections.ideal()) as bench:
         ratio, secondary, corrected = (_record_fault(bench) - 2.048) * 125
     expected = build(SIMULATOR).run(np.arange(3000) >= 1000)
     assert np.abs(ratio).max() == pytest.approx(np.abs(expected.ratio).max(), rel=0.01)

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from relaygen.toolchain import find_compiler
+from relaygen.host.toolchain import find_compiler
 from relayhil.virtual import Violation
 
 PLLCR, HISPCP, PCLKCR0, PCLKCR1 = 0x7021, 0x701A, 0x701C, 0x701D

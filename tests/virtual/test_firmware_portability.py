@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from generator.harness import COMPILERS, STRICT, execute, zig
-from relayhil.firmware import sources
+from relayhil.target.firmware import sources
 from relaymodel.designs.corrector import Corrector
 from relaymodel.designs.simulator import Simulator
 

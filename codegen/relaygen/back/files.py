@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from relaygen import ir, layout, types
-from relaygen.back import syntax
+from relaygen import ir, types
+from relaygen.back import layout, syntax
 from relaygen.back.names import Names, identifier
 from relaygen.back.printer import FunctionPrinter, place, value_literal
 from relaygen.front.source import own_doc

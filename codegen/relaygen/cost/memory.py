@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from relaygen import ir, layout, types
+from relaygen import ir, types
+from relaygen.back import layout
 from relaygen.cost import prices
 from relaygen.cost.prices import WORDS
 from relaygen.types import ArrayType, BlockType, Int, RecordType, Type

@@ -11,7 +11,7 @@ from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from types import FunctionType
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from relaygen import ir, types
 from relaygen.errors import Refusal, Unsupported
@@ -19,9 +19,6 @@ from relaygen.front import builtins, effects, rules
 from relaygen.front.scope import Scope
 from relaygen.front.source import FunctionSource
 from relaygen.types import BOOL, C64, F32, PYTHON_OBJECT, ArrayType, BlockType, Int, RecordType
-
-if TYPE_CHECKING:
-    from relaygen.front.functions import Functions
 
 _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
 SYMBOLS: dict[type[ast.AST], str] = {
@@ -43,8 +40,20 @@ _SPELLINGS = {
 }
 
 
+class Callees(Protocol):
+    """Where calls lead. An expression needs their translations, and not how they are made."""
+
+    def call(
+        self, function: FunctionType, operands: list[ir.Expr], keywords: dict[str, ir.Expr]
+    ) -> ir.Expr: ...
+
+    def construct(
+        self, record: RecordType, operands: list[ir.Expr], keywords: dict[str, ir.Expr]
+    ) -> ir.Expr: ...
+
+
 class ExpressionTyper:
-    def __init__(self, functions: Functions, source: FunctionSource, scope: Scope) -> None:
+    def __init__(self, functions: Callees, source: FunctionSource, scope: Scope) -> None:
         self.functions, self.source, self.scope = functions, source, scope
 
     @contextmanager

@@ -12,6 +12,7 @@ from relaygen.front.source import attribute_comments
 from relaygen.types import ArrayType, BlockType, Type
 from relaymodel import Array, Block
 from relaymodel.lang.arrays import zero
+from relaymodel.lang.block import initial_values
 
 
 def instances(block: Block, kind: BlockType) -> Iterator[tuple[Block, BlockType]]:
@@ -27,7 +28,7 @@ def instances(block: Block, kind: BlockType) -> Iterator[tuple[Block, BlockType]
 
 def uniform_start(block: Block, attribute: str) -> object:
     """The value that an attribute, or every element of it, starts from; None if they differ."""
-    values = [block._initial[attribute]]
+    values = [initial_values(block)[attribute]]
     while isinstance(values[0], list):
         values = [item for row in values for item in row]
     return values[0] if values.count(values[0]) == len(values) else None
@@ -39,7 +40,7 @@ def late_change(block: Block, members: list[ir.Member]) -> str | None:
         if member.role == "setting":
             value = getattr(block, member.name)
             present = value.tolist() if isinstance(value, Array) else value
-            if present != block._initial[member.name]:
+            if present != initial_values(block)[member.name]:
                 return member.name
     return None
 
@@ -59,7 +60,7 @@ def lay_out(program: ir.Program, root: Block) -> None:
             for name, field in kind.fields
         ]
         for block in blocks:
-            added = (name for name, _ in kind.fields if name not in block._initial)
+            added = (name for name, _ in kind.fields if name not in initial_values(block))
             if name := next(added, None) or late_change(block, members):
                 raise Unsupported(
                     f"{kind}.{name} was set after the block was constructed",

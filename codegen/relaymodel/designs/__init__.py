@@ -1,6 +1,5 @@
 """Complete designs: library blocks wired up as a board or a command runs them."""
 
-from relaymodel.designs.corrector import Corrector
-from relaymodel.designs.simulator import Currents, Simulator
+import lazy_loader
 
-__all__ = ["Corrector", "Currents", "Simulator"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,15 +1,5 @@
 """Relay elements: each compares a measured quantity with its setting, and times the result."""
 
-from relaymodel.elements.frequency import FrequencyStage, RocofElement
-from relaymodel.elements.surge import VectorSurge
-from relaymodel.elements.timer import Decision, Timer
-from relaymodel.elements.voltage import UndervoltageBlocking
+import lazy_loader
 
-__all__ = [
-    "Decision",
-    "FrequencyStage",
-    "RocofElement",
-    "Timer",
-    "UndervoltageBlocking",
-    "VectorSurge",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from relaymodel import Block, catalog, clamp, f32, i16
-from relaymodel.errors import SettingError, require
+from relaymodel.errors import SettingError, require, suggestion
 from relaymodel.filters import Butterworth, samples_per_cycle
 from relaymodel.frequency import phasor, samples, spectral, tracking
 from relaymodel.frequency.adaptive import Adaptive
@@ -104,7 +104,7 @@ def find_method(name: str) -> Method:
     if ":" not in name and not name.endswith(".py"):
         names = ["adaptive", *METHODS]
         raise SettingError(
-            f"there is no method {name!r}{catalog.suggestion(name, names)}. "
+            f"there is no method {name!r}{suggestion(name, names)}. "
             f"Choose from {', '.join(names)}, or name your own as file.py:Name"
         )
     found = catalog.find(name)

@@ -50,3 +50,8 @@ def _refill(target: Array[Any], values: list[Any]) -> None:
             _refill(target[index], value)
         else:
             target[index] = value
+
+
+def initial_values(block: Block) -> dict[str, Any]:
+    """Each attribute as `__init__` left it, with an array as nested lists."""
+    return block._initial

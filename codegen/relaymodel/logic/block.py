@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 from relaymodel import Block, array, i16, zeros
-from relaymodel.catalog import suggestion
 from relaymodel.elements.timer import Timer
-from relaymodel.errors import require
+from relaymodel.errors import require, suggestion
 from relaymodel.logic.circuit import Circuit, Gate, Operation
 
 _Item = TypeVar("_Item")

@@ -6,8 +6,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from relaymodel import i16
-from relaymodel.catalog import suggestion
-from relaymodel.errors import require
+from relaymodel.errors import require, suggestion
 from relaymodel.logic.syntax import (
     KEYWORDS,
     LONGEST_NAME,

@@ -9,8 +9,7 @@ time    = NUMBER ["s" | "ms"]
 import re
 from typing import NamedTuple
 
-from relaymodel.catalog import suggestion
-from relaymodel.errors import SettingError
+from relaymodel.errors import SettingError, suggestion
 
 LONGEST_EQUATION = 1000  # characters
 LONGEST_NAME = 40  # characters

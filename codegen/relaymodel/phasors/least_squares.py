@@ -8,7 +8,7 @@ from relaymodel import array, c64, f32
 from relaymodel.errors import require
 from relaymodel.filters import Delay, samples_per_cycle
 from relaymodel.phasors.estimator import PhasorEstimator
-from relaymodel.phasors.sliding import LONGEST_WINDOW, _Bin
+from relaymodel.phasors.sliding import LONGEST_WINDOW, Bin
 
 WORST_CONDITION = 100.0  # of the model; its square multiplies the sums' rounding errors
 
@@ -42,7 +42,7 @@ class LeastSquaresPhasor(PhasorEstimator):
         inverse = np.linalg.inv(model.T @ model)
         weights = inverse[0] + 1j * inverse[1]  # of each sum in the fundamental's phasor
         self.window = Delay(self.span)
-        self.bins = [_Bin(angle, self.span) for angle in angles]
+        self.bins = [Bin(angle, self.span) for angle in angles]
         self.cosine_weights = array(c64, weights[:-2:2])
         self.sine_weights = array(c64, weights[1:-2:2])
         self.total_weight = c64(weights[-2])

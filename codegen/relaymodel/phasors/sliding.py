@@ -12,27 +12,37 @@ from relaymodel.filters import Delay, samples_per_cycle
 LONGEST_WINDOW = 16384  # samples, as in Delay
 
 
-class _Bin(Block):
-    """Σ x[n-k]·e^(jk·angle) over a window of `length` samples that the caller keeps.
+class SlidingSum(Block):
+    """A sum over a window that the caller keeps, whose terms turn by `angle` each sample.
 
     A second sum starts afresh with each lap of the window and then replaces the running one,
     so no rounding error outlives two laps.
     """
 
-    def __init__(self, angle: float, length: int) -> None:
+    def __init__(self, angle: float) -> None:
         self.nudge = c64(cmath.rect(1, angle) - 1)  # less 1, to keep its digits at high rates
-        self.leaving = c64(cmath.rect(1, angle * length))  # the weight of the sample that drops out
         self.total = c64(0)
         self.lap = c64(0)  # sum since the window last wrapped
 
-    def slide(self, sample: f32, oldest: f32, wrapped: bool) -> c64:
-        self.lap += self.nudge * self.lap + sample
+    def exchange(self, entering: c64, leaving: c64, wrapped: bool) -> c64:
+        self.lap += self.nudge * self.lap + entering
         if wrapped:
             self.total = self.lap
             self.lap = c64(0)
         else:
-            self.total += self.nudge * self.total + sample - self.leaving * oldest
+            self.total += self.nudge * self.total + entering - leaving
         return self.total
+
+
+class Bin(SlidingSum):
+    """Σ x[n-k]·e^(jk·angle) over `length` real samples."""
+
+    def __init__(self, angle: float, length: int) -> None:
+        super().__init__(angle)
+        self.leaving = c64(cmath.rect(1, angle * length))  # the weight of the sample that drops out
+
+    def slide(self, sample: f32, oldest: f32, wrapped: bool) -> c64:
+        return self.exchange(c64(sample), self.leaving * oldest, wrapped)
 
 
 class SlidingFourier(Block):
@@ -65,7 +75,7 @@ class SlidingFourier(Block):
         taps[-1] += inner
         self.taps = np.append(taps, outer) if part else taps
         self.window = Delay(self.whole)
-        self.bin = _Bin(angle, self.whole)
+        self.bin = Bin(angle, self.whole)
         self.inner = c64(inner)  # extra weight of the oldest sample in the window
         self.outer = c64(outer)  # weight of the one that has just left
 

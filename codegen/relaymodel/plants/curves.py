@@ -39,8 +39,10 @@ class Curve(Block):
         """The excitation current and its slope at a flux linkage."""
 
 
-class _Segments(Curve):
+class Segments(Curve):
     """Straight segments from the origin through `corners`, which are (Wb-turns, A)."""
+
+    is_part = True
 
     def __init__(self, corners: Sequence[tuple[float, float]], knee: float) -> None:
         segments = list(pairwise([(0.0, 0.0), *corners]))
@@ -64,7 +66,7 @@ class _Segments(Curve):
         return Tangent(-current if flux < 0 else current, self.slopes[k])
 
 
-class PiecewiseCurve(_Segments):
+class PiecewiseCurve(Segments):
     """A magnetisation curve of straight segments.
 
     `points` are (T, A/m) after the origin, and the last segment goes on for ever. `knee` is in

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaymodel.errors import SettingError, require
-from relaymodel.plants.curves import _Segments, require_positive
+from relaymodel.plants.curves import Segments, require_positive
 
 Table = Sequence[tuple[float, float]]  # (V, A), both RMS
 Values = NDArray[np.float64]
@@ -27,7 +27,7 @@ EXAMPLE_TABLE = (
 GRID = 4000  # points of a numerical mean or search
 
 
-class MeasuredCurve(_Segments):
+class MeasuredCurve(Segments):
     """The curve that reproduces an excitation `table` of RMS (V, A), taken at `nominal` Hz.
 
     The test's flux is a sinusoid and its current is not, so each corner is placed in turn to

@@ -12,10 +12,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from relayhil.errors import BenchError, WrongFirmware
-from relayhil.firmware import CPU_HZ, Firmware, describe, period_cycles
-from relayhil.link import BAUD, TIMEOUT, Link, Port, open_port
-from relayhil.protocol import PAYLOAD_WORDS, VERSION, Command
-from relayhil.wiring import AMPS_PER_CODE, Role
+from relayhil.link.connection import BAUD, TIMEOUT, Link, Port, open_port
+from relayhil.link.protocol import PAYLOAD_WORDS, VERSION, Command
+from relayhil.target.firmware import CPU_HZ, Firmware, describe, period_cycles
+from relayhil.target.wiring import AMPS_PER_CODE, Role
 from relaymodel import Block
 
 HOLD = 5.0  # s of silence from the host, after which a board's output returns to zero current

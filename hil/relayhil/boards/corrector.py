@@ -8,8 +8,8 @@ import numpy as np
 
 from relayhil.boards.board import NOT_RUNNING, Board
 from relayhil.errors import BenchError
-from relayhil.protocol import Command
-from relayhil.wiring import ADC_CHANNELS, FULL_CODE, ZERO_CODE
+from relayhil.link.protocol import Command
+from relayhil.target.wiring import ADC_CHANNELS, FULL_CODE, ZERO_CODE
 
 
 @dataclass(frozen=True)

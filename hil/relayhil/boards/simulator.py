@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from relayhil.boards.board import Board
 from relayhil.errors import BenchError
-from relayhil.protocol import Command
-from relayhil.wiring import FULL_CODE, ZERO_CODE
+from relayhil.link.protocol import Command
+from relayhil.target.wiring import FULL_CODE, ZERO_CODE
 
 _ONE_SAMPLE = 1 << 24  # of a record's position
 

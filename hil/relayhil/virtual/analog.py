@@ -9,7 +9,7 @@ _LENGTHS = {"dac_gain": 3, "dac_offset": 3, "adc_gain": 2, "adc_offset": 2, "clo
 
 
 @dataclass(frozen=True)
-class Analog:
+class Imperfections:
     """The defaults are plausible small errors, not those of a measured bench.
 
     The DACs are in the order ratio, secondary, corrected, and the ADC inputs ratio, secondary.
@@ -37,6 +37,9 @@ class Analog:
             raise BenchError("clock_ppm must lie within ±100000")
 
     @classmethod
-    def ideal(cls) -> "Analog":
+    def ideal(cls) -> "Imperfections":
         """No errors but the filters and the converters' 12 bits."""
         return cls((1, 1, 1), (0, 0, 0), (1, 1), (0, 0), 0, 0, clock_ppm=(0, 0))
+
+
+Analog = Imperfections  # its released name

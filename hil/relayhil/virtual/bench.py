@@ -8,13 +8,13 @@ from dataclasses import dataclass
 from typing import Literal, Self, get_args
 
 from relayhil.errors import BenchError
-from relayhil.firmware import sources
-from relayhil.virtual.analog import Analog
+from relayhil.target.firmware import sources
+from relayhil.target.wiring import Role
+from relayhil.virtual.analog import Imperfections
 from relayhil.virtual.daq import Quirks, VirtualU2354A
 from relayhil.virtual.machine import Violation, build_image, load_model
 from relayhil.virtual.server import Server
 from relayhil.virtual.world import ROLES, World
-from relayhil.wiring import Role
 from relaymodel import Block
 
 Device = Literal["simulator", "corrector", "daq"]
@@ -59,7 +59,7 @@ class VirtualBench:
         *,
         seed: int = 0,
         rate: float | None = None,
-        analog: Analog | None = None,
+        analog: Imperfections | None = None,
         quirks: Quirks | None = None,
         baud: float = 115200,
     ) -> None:
@@ -67,7 +67,7 @@ class VirtualBench:
             raise BenchError(f"the seed cannot be negative, and is {seed}")
         if not baud >= 19200:
             raise BenchError(f"the virtual bench needs at least 19200 baud, not {baud}")
-        self._analog = analog or Analog()
+        self._analog = analog or Imperfections()
         self._seed, self._quirks, self._baud = seed, quirks, baud
         firmware = [
             sources(block, role, rate or getattr(block, "rate", 20_000))

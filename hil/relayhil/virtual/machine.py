@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaygen import generate
+from relaygen.host.toolchain import build_library
 from relaygen.project import runtime_files
 from relaygen.resources import firmware_dir
-from relaygen.toolchain import build_library
 from relaymodel.filters import Butterworth
 
 _ANALOG_RATE = 500_000  # Hz, at which the filters are stepped

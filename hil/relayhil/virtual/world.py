@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relayhil.errors import BenchError
-from relayhil.virtual.analog import Analog
+from relayhil.target.wiring import Role
+from relayhil.virtual.analog import Imperfections
 from relayhil.virtual.machine import Chip, Signal, load_model
-from relayhil.wiring import Role
 
 ROLES: tuple[Role, ...] = ("simulator", "corrector")
 
@@ -27,7 +27,9 @@ _LONGEST_REPLY = 1.0  # s
 
 
 class World:
-    def __init__(self, images: Mapping[Role, Path], analog: Analog, seed: int, baud: float) -> None:
+    def __init__(
+        self, images: Mapping[Role, Path], analog: Imperfections, seed: int, baud: float
+    ) -> None:
         model = load_model(analog.cutoff)
         random = np.random.default_rng(seed)
         self.now = 0.0

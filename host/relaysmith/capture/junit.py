@@ -4,8 +4,8 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
 from relaysmith.capture.results import Results
-from relaysmith.files import atomic_output
-from relaysmith.terminal import printable
+from relaysmith.output.files import atomic_output
+from relaysmith.output.terminal import printable
 
 
 def write_junit(results: Results, path: Path) -> None:

@@ -2,12 +2,12 @@
 
 import math
 
-from relayhil.rig import Waveform
-from relayhil.scenario import Playback
+from relayhil.bench.rig import Waveform
+from relayhil.bench.scenario import Playback
 from relaymodel.errors import RelaysmithError
-from relaysmith.commands.options import open_record
+from relaysmith.output.terminal import warn
 from relaysmith.records import find_channel, waveforms
-from relaysmith.terminal import warn
+from relaysmith.records.formats import open_record
 
 
 def load_playback(playback: Playback, rate: float, nominal: float) -> Waveform:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from relaysmith.capture.results import Results, Run, Scores, flatten
+from relaysmith.output.report import Section, Table, write_report
 from relaysmith.plots.capture import plot_run, plot_sweep
 from relaysmith.records import read_record
-from relaysmith.report import Section, Table, write_report
 
 _MOST_PLOTS = 12
 _VIRTUAL = (

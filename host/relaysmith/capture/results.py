@@ -6,16 +6,16 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from relayhil.calibration import Calibration
+from relayhil.bench.calibration import Calibration
 from relaymodel.errors import RelaysmithError
-from relaymodel.tomlfile import Table
-from relaysmith.files import atomic_output
+from relaymodel.settings.tomlfile import TomlModel
+from relaysmith.output.files import atomic_output
 
 VERSION = 1
 FILE = "results.json"
 
 
-class Scores(Table):
+class Scores(TomlModel):
     """A current against the ratio current (Santos, section 5.1)."""
 
     transient_error: float  # % of the symmetrical peak
@@ -24,13 +24,13 @@ class Scores(Table):
     nrmse: float
 
 
-class Check(Table):
+class Check(TomlModel):
     name: str
     passed: bool
     detail: str
 
 
-class Run(Table):
+class Run(TomlModel):
     number: int  # from 1, in the order of the sweep
     label: str
     virtual: bool
@@ -48,7 +48,7 @@ class Run(Table):
         return [check for check in self.checks if not check.passed]
 
 
-class Setup(Table):
+class Setup(TomlModel):
     """All that must stay the same for runs to belong together."""
 
     virtual: bool
@@ -59,7 +59,7 @@ class Setup(Table):
     firmware: dict[str, dict[str, str]]  # by role
 
 
-class Results(Table):
+class Results(TomlModel):
     version: int = VERSION
     relaysmith: str
     setup: Setup

@@ -1,7 +1,7 @@
 """From a shot to its scores and its verdict."""
 
-from relayhil.rig import Shot
-from relayhil.scenario import Limits
+from relayhil.bench.rig import Shot
+from relayhil.bench.scenario import Limits
 from relaymodel.ct import metrics
 from relaysmith.capture.results import Check, Scores
 

@@ -10,19 +10,19 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 from pydantic_core import to_jsonable_python
 
-from relayhil.bench import open_bench
+from relayhil.bench.opening import open_bench
+from relayhil.bench.rig import Rig, Shot, Waveform
+from relayhil.bench.scenario import Case, Scenario, ohms_text
 from relayhil.errors import BenchError
-from relayhil.rig import Rig, Shot, Waveform
-from relayhil.scenario import Case, Scenario, ohms_text
 from relaymodel.errors import RelaysmithError
 from relaysmith.capture.junit import write_junit
 from relaysmith.capture.playback import load_playback
 from relaysmith.capture.report import write_capture_report
 from relaysmith.capture.results import Results, Run, Setup, load_results, require_same_setup
 from relaysmith.capture.scoring import judge, score
+from relaysmith.output.report import Section
+from relaysmith.output.terminal import note, printable, warn
 from relaysmith.records import Record, write_record
-from relaysmith.report import Section
-from relaysmith.terminal import note, printable, warn
 
 _RECORDS = "runs"
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from relaysmith.correction import Repair
+from relaysmith.analysis.correction import Repair
 from relaysmith.plots.style import BLUE, INK, ORANGE, SHADE, figure, legend, time_panels
 
 _MOST_PANELS = 8

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from relaysmith.distance.operation import Operation
+from relaysmith.analysis.distance.operation import Operation
 from relaysmith.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, figure
 
 _ZONE_COLOURS = (RED, ORANGE, GREEN, PURPLE)

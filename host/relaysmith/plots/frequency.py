@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from relaysmith.frequency import Track
+from relaysmith.analysis.frequency import Track
 from relaysmith.plots.style import BLUE, GREY, SHADE, figure, legend, time_panels
 
 _MOST_CYCLES = 60  # beyond this, waveforms merge into a band

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from relaysmith.frequency_relay import Operation
+from relaysmith.analysis.frequency_relay import Operation
 from relaysmith.plots.style import BLUE, GREY, ORANGE, RED, figure, legend, time_panels
 
 _LEAST_SPAN = 0.2  # Hz

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from relaysmith.islanding.formulas import Relay
+from relaysmith.analysis.islanding.formulas import Relay
 from relaysmith.plots import style
 
 if TYPE_CHECKING:
-    from relaysmith.islanding.simulation import SimulatedRelay
+    from relaysmith.analysis.islanding.simulation import SimulatedRelay
 
 
 def draw_formula(panel: Axes, relay: Relay, setting: float, **look: Any) -> None:

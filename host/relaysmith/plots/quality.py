@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
+from relaysmith.analysis.quality import indicators
 from relaysmith.plots.style import BLUE, GREEN, GREY, ORANGE, RED, figure, legend, time_panels
-from relaysmith.quality import indicators
 
 
 def plot_quality(found: indicators.Assessment, title: str, path: Path) -> None:

@@ -14,7 +14,7 @@ from matplotlib.font_manager import fontManager
 from matplotlib.rcsetup import cycler
 
 from relaymodel.errors import RelaysmithError
-from relaysmith.files import atomic_output, check_output
+from relaysmith.output.files import atomic_output, check_output
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, PURPLE = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7"

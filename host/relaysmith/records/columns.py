@@ -8,8 +8,8 @@ import numpy as np
 
 from relaysmith.records.channels import quantity
 from relaysmith.records.record import Analog, Floats, Record, Status, check_frequency
-from relaysmith.records.sweep import Sweep
 from relaysmith.records.text import Reading
+from relaysmith.records.timebase import Sweep
 from relaysmith.records.timing import even_rate
 from relaysmith.records.units import base_unit, seconds_in
 

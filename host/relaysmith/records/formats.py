@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from relaysmith.files import check_output
+from relaysmith.output.files import check_output
+from relaysmith.output.terminal import note, warn
 from relaysmith.records.comtrade.data import looks_like_data
 from relaysmith.records.comtrade.read import companion, read_combined, read_pair
 from relaysmith.records.comtrade.write import data_path, write_comtrade
@@ -107,3 +108,17 @@ def write_record(
         write_comtrade(record, path, data_type, revision)
     else:
         write_table(record, path, unit_headings)
+
+
+def open_record(
+    path: Path,
+    *,
+    encoding: str | None = None,
+    rate: float | None = None,
+    nominal: float | None = None,
+) -> Record:
+    """Read a record and pass its notes and warnings on to the user."""
+    record = read_record(path, encoding=encoding, rate=rate, nominal=nominal)
+    note(*(f"{path.name}: {message}" for message in record.notes))
+    warn(*(f"{path.name}: {message}" for message in record.warnings))
+    return record

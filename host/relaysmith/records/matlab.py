@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from relaysmith.output.terminal import printable
 from relaysmith.records.columns import Column, build_record, split_units
 from relaysmith.records.matcheck import check_nesting
 from relaysmith.records.record import Floats, Record, check_size
-from relaysmith.records.sweep import Sweep
 from relaysmith.records.text import Reading, read_bytes
-from relaysmith.terminal import printable
+from relaysmith.records.timebase import Sweep
 
 _RATES = ("fs", "rate", "samplerate", "sample_rate", "sampling_rate")
 _PERIODS = ("ts", "dt", "tinterval")

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from relaysmith.files import atomic_output
+from relaysmith.output.files import atomic_output
+from relaysmith.output.terminal import printable
 from relaysmith.records import cells
 from relaysmith.records.columns import (
     STATUS_UNIT,
@@ -20,9 +21,8 @@ from relaysmith.records.columns import (
     time_unit,
 )
 from relaysmith.records.record import Floats, Record, Status, check_size, distinct
-from relaysmith.records.sweep import take_sweep
 from relaysmith.records.text import Line, Reading, decode, read_bytes, split_lines
-from relaysmith.terminal import printable
+from relaysmith.records.timebase import take_sweep
 
 # A comment, but not a spreadsheet's #N/A or #DIV/0!, nor a counter's heading "#".
 _COMMENT = re.compile(r"\s*(#(?!\s*[,;]|\t|#*[,;]|N/A|[A-Z/0]+[!?])|%|//)\s*")

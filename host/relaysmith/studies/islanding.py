@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from relaygen import build
-from relaysmith.islanding.formulas import Frequency, Island, Relay, Rocof, VectorSurge
-from relaysmith.islanding.simulation import SimulatedRelay, generator
-from relaysmith.report import Section, Table
-from relaysmith.studies.plan import Batch, Findings, Options, Row, Rows, Study
+from relaysmith.analysis.islanding.formulas import Frequency, Island, Relay, Rocof, VectorSurge
+from relaysmith.analysis.islanding.simulation import SimulatedRelay, generator
+from relaysmith.output.report import Section, Table
+from relaysmith.studies.plan import Findings, Options, Row, Rows, Study, Tasks
 from relaysmith.studies.tally import cell
 
 if TYPE_CHECKING:
@@ -86,8 +86,8 @@ def _curve(index: int, rng: np.random.Generator) -> list[Row]:
     ]
 
 
-def _batches(options: Options) -> list[Batch]:
-    return [Batch("critical", len(CASES), _critical, 15), Batch("curves", len(CASES), _curve, 15)]
+def _batches(options: Options) -> list[Tasks]:
+    return [Tasks("critical", len(CASES), _critical, 15), Tasks("curves", len(CASES), _curve, 15)]
 
 
 def _table(rows: Rows, scenario: str) -> Table:

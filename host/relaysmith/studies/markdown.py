@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from relaymodel.errors import RelaysmithError
-from relaysmith.files import atomic_output
-from relaysmith.report import Section, Table
+from relaysmith.output.files import atomic_output
+from relaysmith.output.report import Section, Table
 
 
 def as_markdown(sections: Sequence[Section]) -> str:

@@ -10,8 +10,8 @@ from pathlib import Path
 from types import ModuleType
 
 from relaygen.back.files import DesignFiles
-from relaygen.cache import cached_file
-from relaygen.layout import Layout
+from relaygen.back.layout import Layout
+from relaygen.host.cache import cached_file
 from relaygen.translate import translate
 from relaymodel import Block, catalog
 from relaymodel.errors import require

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from relaysmith.report import Section
+from relaysmith.output.report import Section
 
 Row = dict[str, Any]  # text, numbers, flags and None; the same keys throughout a batch
 Rows = Callable[[str], Iterator[Row]]  # streams the named batch's rows, in the order of its tasks
@@ -35,7 +35,7 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Batch:
+class Tasks:
     """`count` tasks of one kind, whose rows make the file `name`.csv.
 
     `task(index, rng)` must pickle, and take all its randomness from `rng`.
@@ -53,7 +53,7 @@ class Batch:
 
 @dataclass(frozen=True)
 class Chunk:
-    batch: Batch
+    batch: Tasks
     indices: range
     seed: int
 
@@ -78,7 +78,10 @@ class Study:
     title: str
     notice: str  # where the figures come from
     faults: int  # the default of --faults
-    batches: Callable[[Options], Sequence[Batch]]
+    batches: Callable[[Options], Sequence[Tasks]]
     findings: Callable[[Rows, Path], Findings]  # given a folder for its plots
     takes: tuple[str, ...] = ()  # which of --method, --estimator and --corrector
     own_code: Callable[[Options], str] | None = None  # a digest of the user's designs
+
+
+Batch = Tasks  # its released name

@@ -7,11 +7,11 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from relaysmith.files import atomic_output
-from relaysmith.report import write_report
+from relaysmith.output.files import atomic_output
+from relaysmith.output.report import write_report
 from relaysmith.studies.executors import Executor
 from relaysmith.studies.markdown import as_markdown
-from relaysmith.studies.plan import Batch, Options, Study
+from relaysmith.studies.plan import Options, Study, Tasks
 from relaysmith.studies.store import Store
 
 
@@ -42,7 +42,7 @@ def run_study(
 
 
 def _complete(
-    name: str, batches: Sequence[Batch], seed: int, store: Store, executor: Executor
+    name: str, batches: Sequence[Tasks], seed: int, store: Store, executor: Executor
 ) -> None:
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())

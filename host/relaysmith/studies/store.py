@@ -15,8 +15,8 @@ from filelock import FileLock, Timeout
 
 from relaygen.project import runtime_files
 from relaymodel.errors import RelaysmithError
-from relaysmith.files import atomic_output
-from relaysmith.studies.plan import Batch, Chunk, Options, Row
+from relaysmith.output.files import atomic_output
+from relaysmith.studies.plan import Chunk, Options, Row, Tasks
 
 FORMAT_VERSION = 1
 _REMEDY = "give another folder, or --restart to replace them"
@@ -84,14 +84,14 @@ class Store:
         with atomic_output(self._path(chunk)) as scratch:
             scratch.write_text(json.dumps(rows, default=lambda n: n.item()), encoding="utf-8")
 
-    def rows(self, batch: Batch) -> Iterator[Row]:
+    def rows(self, batch: Tasks) -> Iterator[Row]:
         for chunk in batch.chunks(self._seed):
             rows = self.load(chunk)
             if rows is None:
                 raise RelaysmithError(f"{self._path(chunk)} is lost; run the study again")
             yield from rows
 
-    def export(self, batch: Batch) -> None:
+    def export(self, batch: Tasks) -> None:
         with (
             atomic_output(self.folder / f"{batch.name}.csv") as scratch,
             scratch.open("w", encoding="utf-8", newline="") as file,

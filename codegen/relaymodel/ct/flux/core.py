@@ -1,7 +1,7 @@
 """What the secondary current reveals of the CT's core."""
 
 from relaymodel import clamp, f32, i16, zeros
-from relaymodel.ct.flux.kalman import _Kalman
+from relaymodel.ct.flux.kalman import Kalman
 from relaymodel.maths import exp, log, reciprocal
 
 LEVEL = 0  # logarithm of the excitation at the anchor
@@ -19,12 +19,14 @@ FARTHEST = 100.0  # units from an anchor
 DRIFT = 0.055  # variance that the level gains each radian
 
 
-class _Core(_Kalman):
+class Core(Kalman):
     """The excitation current near each knee: its logarithm is linear in the flux.
 
     Flux over the burden's resistance is charge + lag·current, with time in radians. A fit of the
     logarithm to charge and current therefore gives the knee's steepness and the burden's lag.
     """
+
+    is_part = True
 
     def __init__(self, spacing: float, memory: int) -> None:
         super().__init__(3)

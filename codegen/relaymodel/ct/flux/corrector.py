@@ -6,11 +6,11 @@ import math
 from relaymodel import Block, c64, clamp, f32, i32
 from relaymodel.ct.correction import Correction
 from relaymodel.ct.fault import CusumDetector
-from relaymodel.ct.flux.core import _Core
-from relaymodel.ct.flux.excursion import _Excursion
-from relaymodel.ct.flux.fit import _Fit
-from relaymodel.ct.flux.points import _Points
-from relaymodel.ct.flux.stretch import Verdict, _Stretch
+from relaymodel.ct.flux.core import Core
+from relaymodel.ct.flux.excursion import Excursion
+from relaymodel.ct.flux.fit import Fit
+from relaymodel.ct.flux.points import Points
+from relaymodel.ct.flux.stretch import Stretch, Verdict
 from relaymodel.errors import require
 from relaymodel.filters import samples_per_cycle
 from relaymodel.maths import reciprocal
@@ -41,13 +41,13 @@ class FluxCorrector(Block):
         require(cycles is None or 0 < cycles <= 1e5, "cycles must be positive, up to 100000")
         require(0.01 <= time_constant <= 1, "time_constant must be 0.01 to 1 s")
         self.fault = CusumDetector(rate, nominal, pickup)
-        self.points = _Points(cycle)
+        self.points = Points(cycle)
         stride = int(self.points.stride)
         spacing = 2 * math.pi * stride / cycle
-        self.excursion = _Excursion(2 * math.pi / cycle)
-        self.fit = _Fit(spacing, 1 / (2 * math.pi * nominal * time_constant))
-        self.core = _Core(spacing, round(KNEE_MEMORY * cycle / stride))
-        self.stretch = _Stretch(2 * math.pi / cycle)
+        self.excursion = Excursion(2 * math.pi / cycle)
+        self.fit = Fit(spacing, 1 / (2 * math.pi * nominal * time_constant))
+        self.core = Core(spacing, round(KNEE_MEMORY * cycle / stride))
+        self.stretch = Stretch(2 * math.pi / cycle)
         self.tasks = max(1, 6 // stride)  # a sample; four a point are needed, and more catch up
         self.rotation = c64(cmath.rect(1, 2 * math.pi / cycle))  # a sample
         self.limit = i32(i32.MAX if cycles is None else math.ceil(cycles * cycle))  # samples

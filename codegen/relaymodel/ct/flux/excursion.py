@@ -8,12 +8,14 @@ ROUGH_LAG = 0.011  # the burden's X/R, where it need not be right
 RELAXATION = 0.027  # of the extremes towards the flux, per rad, since an integral drifts
 
 
-class _Excursion(Block):
+class Excursion(Block):
     """The flux since the fault began, its extremes, and the fault's size.
 
     Flux is divided by the burden's resistance, and time is in radians, so it has the current's
     unit. The size is the largest current or slope so far: the scale of every threshold.
     """
+
+    is_part = True
 
     def __init__(self, angle: float) -> None:
         self.half_angle = f32(angle / 2)  # rad

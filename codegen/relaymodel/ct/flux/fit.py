@@ -1,10 +1,10 @@
 """Fits the waveform to the points, trusting each as far as the core allows."""
 
 from relaymodel import Block, clamp, f32
-from relaymodel.ct.flux.core import _Core
-from relaymodel.ct.flux.excursion import _Excursion
+from relaymodel.ct.flux.core import Core
+from relaymodel.ct.flux.excursion import Excursion
 from relaymodel.ct.flux.points import Point
-from relaymodel.ct.flux.waveform import SLIP, _Waveform
+from relaymodel.ct.flux.waveform import SLIP, Waveform
 from relaymodel.maths import inverse_sqrt, reciprocal
 
 DETERMINING = 3  # points that fix the phasor and the offset, and so test nothing
@@ -40,15 +40,17 @@ USABLE_AMPLITUDE = 4.5
 SURE_SLIP = 0.002  # deviation, per unit, below which the load's frequency is believed
 
 
-class _Fit(Block):
+class Fit(Block):
     """The waveform, and how far its prediction can be trusted.
 
     The misfit is the mean squared innovation over what noise alone would give. It scales the
     `spread`, so a clean signal is corrected early and a rough one only on strong evidence.
     """
 
+    is_part = True
+
     def __init__(self, spacing: float, decay: float) -> None:
-        self.waveform = _Waveform(spacing, decay)
+        self.waveform = Waveform(spacing, decay)
         self.restarted = False  # an earlier fit of this fault was proved wrong
         self.stale = True  # the waveform has yet to be restarted
         self.tested = False  # by a point beyond those that determine it, fitted or waiting
@@ -105,9 +107,7 @@ class _Fit(Block):
             if not faulted and self.misfit * self.waveform.diagonal[SLIP] < SURE_SLIP**2:
                 self.slip = self.waveform.slip
 
-    def weigh(
-        self, point: Point, floor: f32, side: f32, excursion: _Excursion, core: _Core
-    ) -> None:
+    def weigh(self, point: Point, floor: f32, side: f32, excursion: Excursion, core: Core) -> None:
         """Weigh a point of noise variance `floor`. `side` is the sign of any stretch under way."""
         per_misfit = reciprocal(self.misfit)
         agility = AGILITY * min(self.misfit - 1, f32(ROUGHEST))

@@ -6,11 +6,13 @@ from relaymodel.maths import reciprocal
 LARGEST = 2.0**60  # of a state; its square is still a float
 
 
-class _Kalman(Block):
+class Kalman(Block):
     """A state and its covariance U·D·Uᵀ, with U unit upper triangular (Bierman).
 
     The owner writes a measurement's sensitivities into `row`, and moves the state on in time.
     """
+
+    is_part = True
 
     def __init__(self, size: int) -> None:
         self.size = size

@@ -22,8 +22,10 @@ class Point(NamedTuple):
     missing: f32  # current that was put down to saturation
 
 
-class _Points(Block):
+class Points(Block):
     """A queue of points, which wait until it is clear whether the core was saturating."""
+
+    is_part = True
 
     def __init__(self, cycle: float) -> None:
         stride = max(1, round(cycle / POINTS_PER_CYCLE))

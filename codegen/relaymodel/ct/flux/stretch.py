@@ -4,8 +4,8 @@ import math
 from enum import Enum
 
 from relaymodel import Block, f32
-from relaymodel.ct.flux.excursion import _Excursion
-from relaymodel.ct.flux.fit import _Fit
+from relaymodel.ct.flux.excursion import Excursion
+from relaymodel.ct.flux.fit import Fit
 from relaymodel.maths import exp, reciprocal
 
 # Currents are in sizes.
@@ -65,12 +65,14 @@ class Verdict(Enum):
     MISSED = 4  # the core is saturated, and there is no fit to replace it with
 
 
-class _Stretch(Block):
+class Stretch(Block):
     """Follows each stretch of saturation from its onset to its end.
 
     A core takes current of the flux's sign, only near an extreme of flux, and steeply more as the
     flux grows. Until one shortfall has done all that and grown deep, each is only suspected.
     """
+
+    is_part = True
 
     def __init__(self, angle: float) -> None:
         self.ebb = f32(EBB * angle)  # for samples `angle` radians apart
@@ -101,7 +103,7 @@ class _Stretch(Block):
     def resume(self) -> None:
         self.missed = f32(0)
 
-    def judge(self, missing: f32, taken: f32, excursion: _Excursion, fit: _Fit) -> Verdict:
+    def judge(self, missing: f32, taken: f32, excursion: Excursion, fit: Fit) -> Verdict:
         """`missing` is the prediction less the sample and `taken` the core's share, in sizes."""
         band = FLOOR + SIGMAS * fit.spread
         side = f32(1) if excursion.previous > 0 else f32(-1)
@@ -140,7 +142,7 @@ class _Stretch(Block):
         self.sure = self.collapsed or (self.active and evident and self.least_band < VAGUEST)
         return verdict
 
-    def watch_growth(self, missing: f32, fit: _Fit) -> None:
+    def watch_growth(self, missing: f32, fit: Fit) -> None:
         """Note whether the shortfall has grown faster than the fit can drift."""
         growth = self.polarity * (missing - self.last) * self.per_angle
         self.last = missing
@@ -152,7 +154,7 @@ class _Stretch(Block):
         steep = growth > min(DRIFTING + bands * self.least_band, f32(STEEPEST))
         self.brisk = self.active and (self.brisk or (outruns and steep))
 
-    def at_extreme(self, side: f32, excursion: _Excursion) -> bool:
+    def at_extreme(self, side: f32, excursion: Excursion) -> bool:
         """Whether a strong current of that sign has driven the flux to an extreme."""
         headroom = excursion.headroom(excursion.charge, excursion.current, side)
         return (
@@ -161,7 +163,7 @@ class _Stretch(Block):
             and excursion.swing > PLUNGE_SWING * excursion.size
         )
 
-    def begin(self, polarity: f32, depth: f32, band: f32, excursion: _Excursion) -> None:
+    def begin(self, polarity: f32, depth: f32, band: f32, excursion: Excursion) -> None:
         self.polarity = polarity
         self.allowed = depth
         self.least_band = band
@@ -170,7 +172,7 @@ class _Stretch(Block):
         self.first_current = excursion.current
 
     def await_onset(
-        self, missing: f32, taken: f32, band: f32, excursion: _Excursion, fit: _Fit
+        self, missing: f32, taken: f32, band: f32, excursion: Excursion, fit: Fit
     ) -> Verdict:
         self.polarity = f32(1) if missing > 0 else f32(-1)
         depth = abs(missing)
@@ -196,7 +198,7 @@ class _Stretch(Block):
             return Verdict.SATURATED
         return Verdict.DISPROVED if depth > WRONG + band else Verdict.CLEAN
 
-    def follow(self, depth: f32, band: f32, excursion: _Excursion) -> Verdict:
+    def follow(self, depth: f32, band: f32, excursion: Excursion) -> Verdict:
         per_swing = reciprocal(excursion.swing)
         outward = self.polarity * excursion.current
         just_turned = self.polarity * excursion.previous > 0 and outward > -TURNING * excursion.size

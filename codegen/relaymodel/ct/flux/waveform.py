@@ -3,7 +3,7 @@
 import math
 
 from relaymodel import c64, clamp, f32, i16
-from relaymodel.ct.flux.kalman import _Kalman
+from relaymodel.ct.flux.kalman import Kalman
 
 COSINE = 0
 SINE = 1
@@ -33,12 +33,14 @@ def _faded(x: f32) -> f32:
     return (root**2) ** 2
 
 
-class _Waveform(_Kalman):
+class Waveform(Kalman):
     """Tracks Re(phasor·e^jθ) + offset, in points `spacing` radians apart.
 
     The state is in the current's unit, and variances are in squares of the fault's size, so that
     the scale of the input does not matter. `decay` is the offset's usual one, per radian.
     """
+
+    is_part = True
 
     def __init__(self, spacing: float, decay: float) -> None:
         super().__init__(6)

@@ -3,9 +3,9 @@
 from relaymodel import Block, c64, clamp, f32, i16
 from relaymodel.errors import require
 from relaymodel.filters import samples_per_cycle
-from relaymodel.frequency.adaptive.fits import LINES, _PhaseFits
-from relaymodel.frequency.adaptive.fundamental import REACH, _Decimator, _Fundamental, _Movement
-from relaymodel.frequency.adaptive.jumps import SPREAD, _JumpGuard
+from relaymodel.frequency.adaptive.fits import LINES, PhaseFits
+from relaymodel.frequency.adaptive.fundamental import REACH, Decimator, Fundamental, Movement
+from relaymodel.frequency.adaptive.jumps import SPREAD, JumpGuard
 from relaymodel.frequency.estimator import Estimate
 from relaymodel.threephase import Phases, clarke
 
@@ -33,11 +33,11 @@ class Adaptive(Block):
         cycle, tick_rate = samples / factor, rate / factor
         self.phases = int(phases)
         self.factor = factor
-        self.decimator = _Decimator(factor)
-        self.fundamental = _Fundamental(tick_rate, nominal)
-        self.guard = _JumpGuard(cycle, nominal)
+        self.decimator = Decimator(factor)
+        self.fundamental = Fundamental(tick_rate, nominal)
+        self.guard = JumpGuard(cycle, nominal)
         # A mistuned single phase ripples at twice the frequency, which half a cycle cancels.
-        self.fits = _PhaseFits(tick_rate, cycle, LINES if phases == 3 else LINES[1:])
+        self.fits = PhaseFits(tick_rate, cycle, LINES if phases == 3 else LINES[1:])
         self.nominal = f32(nominal)  # Hz
         self.reach = f32(REACH * nominal)  # Hz
         self.tick = f32(1 / tick_rate)  # s
@@ -45,7 +45,7 @@ class Adaptive(Block):
         self.follow = f32(2 / cycle)  # lags half a cycle, as the middle of the window does
         self.filling = i16(round(cycle) + SPREAD)  # ticks
         self.pull_in = f32(PULL_IN * cycle)  # ticks
-        self.movement = _Movement(f32(0), f32(0), f32(0), False)
+        self.movement = Movement(f32(0), f32(0), f32(0), False)
         self.tuned = False
         self.present = i16(0)  # ticks for which there has been a fundamental
         self.tuning = f32(0)  # Hz, from nominal

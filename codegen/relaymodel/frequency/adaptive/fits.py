@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relaymodel import Block, array, f32, i16, i32, matrix, zeros
-from relaymodel.frequency.adaptive.noise import _NoiseLevel
+from relaymodel.frequency.adaptive.noise import NoiseLevel
 
 LINES = (0.25, 0.5, 1.0)  # windows of the straight fits, cycles
 PARABOLAS = (2.0, 3.0, 5.0, 9.0, 16.0)  # windows of the fits that also give ROCOF, cycles
@@ -16,12 +16,14 @@ RESOLUTION = 0.0005  # Hz; a smaller difference is no disagreement, however clea
 TURN = 2.0**26  # counts; a whole-number phase wraps round and never loses a digit
 
 
-class _PhaseFits(Block):
+class PhaseFits(Block):
     """Gives the longest fit that agrees with every shorter one (Lepski's rule).
 
     Two fits are compared at the middle of the shorter, where it is unbiased even on a ramp.
     `rate` is in ticks a second, `cycle` in ticks, and `lines` are the straight fits to use.
     """
+
+    is_part = True
 
     def __init__(self, rate: float, cycle: float, lines: tuple[float, ...]) -> None:
         spans = [round(cycles * cycle) for cycles in lines + PARABOLAS]
@@ -55,7 +57,7 @@ class _PhaseFits(Block):
         self.bend_weights = matrix(f32, weights[1])
         self.margins = matrix(f32, margins / probe)  # Hz for each count of measured noise
         self.counts_per_hertz = f32(TURN / rate)
-        self.noise = _NoiseLevel(round(cycle))
+        self.noise = NoiseLevel(round(cycle))
         self.phases = zeros(i32, self.size)
         self.head = i16(0)  # the newest phase
         self.known = i16(0)  # ticks of phase since the signal appeared

@@ -11,7 +11,7 @@ REACH = 0.4  # of the nominal frequency, to either side
 LEAST_SHARE = 0.5  # of the power, for the fundamental to count as present
 
 
-class _Movement(NamedTuple):
+class Movement(NamedTuple):
     """The derivative of the phasor's logarithm over 2π, which puts both parts in Hz."""
 
     growth: f32
@@ -20,11 +20,13 @@ class _Movement(NamedTuple):
     present: bool
 
 
-class _Decimator(Block):
+class Decimator(Block):
     """One output, a tick, for every `factor` samples, through a triangular window.
 
     Its double zeros lie on the frequencies that would fold onto the fundamental's neighbourhood.
     """
+
+    is_part = True
 
     def __init__(self, factor: int) -> None:
         self.factor = i16(factor)
@@ -75,12 +77,14 @@ class _Correlation(Block):
         return self.forward() - leak * self.backward().conjugate()
 
 
-class _Fundamental(Block):
+class Fundamental(Block):
     """A Fourier filter exactly one period of `tuning` long, on the stronger sequence.
 
     The phasors of this tick and the last are both taken afresh with the same taps. Retuning
     therefore moves no phase, and there is no running sum to drift.
     """
+
+    is_part = True
 
     def __init__(self, rate: float, nominal: float) -> None:
         self.size = math.floor(rate / nominal / (1 - REACH)) + 3
@@ -94,7 +98,7 @@ class _Fundamental(Block):
         self.reverse = False  # the rotation is ACB
         self.period = f32(rate / nominal)  # ticks
 
-    def step(self, tick: c64, tuning: f32) -> _Movement:
+    def step(self, tick: c64, tuning: f32) -> Movement:
         for k in reversed(range(1, self.size)):
             self.ticks[k] = self.ticks[k - 1]
         self.ticks[0] = tick
@@ -126,7 +130,7 @@ class _Fundamental(Block):
         angle = phase(now * before.conjugate() * self.unwind)
         unbalance = sqrt(weaker * reciprocal(stronger))
         present = forward + backward > LEAST_SHARE * power
-        return _Movement(growth * self.to_hertz, angle * self.to_hertz, unbalance, present)
+        return Movement(growth * self.to_hertz, angle * self.to_hertz, unbalance, present)
 
 
 def _trapezoid(inside: f32) -> f32:

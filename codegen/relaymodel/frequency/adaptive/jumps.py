@@ -5,8 +5,8 @@ import math
 from enum import Enum
 
 from relaymodel import Block, c64, f32, i16, zeros
-from relaymodel.frequency.adaptive.fundamental import _Movement
-from relaymodel.frequency.adaptive.noise import _NoiseLevel
+from relaymodel.frequency.adaptive.fundamental import Movement
+from relaymodel.frequency.adaptive.noise import NoiseLevel
 from relaymodel.maths import abs2
 
 SIGMAS = 4.0  # the edge is complex, so noise passes this once in e^16 ticks
@@ -22,15 +22,17 @@ class _State(Enum):
     DISTURBED = 3  # the edges have gone on for too long to wait them out
 
 
-class _JumpGuard(Block):
+class JumpGuard(Block):
     """Says when the filter's window holds a jump, so that its phase means nothing.
 
     A jump moves the phasor at a steady speed for one period, beginning with an edge. A change of
     frequency has no edge: the speed grows from zero.
     """
 
+    is_part = True
+
     def __init__(self, cycle: float, nominal: float) -> None:
-        self.noise = _NoiseLevel(round(cycle))
+        self.noise = NoiseLevel(round(cycle))
         self.smallest = f32(SMALLEST_EDGE * nominal)  # Hz
         self.ripple_turn = c64(cmath.rect(1, -8 * math.pi / cycle))  # in two ticks
         self.past = zeros(c64, 4)  # movements, newest first
@@ -40,7 +42,7 @@ class _JumpGuard(Block):
         self.held = i16(0)  # ticks since the first edge
         self.quiet = i16(0)  # ticks since the latest edge
 
-    def step(self, movement: _Movement, period: f32) -> bool:
+    def step(self, movement: Movement, period: f32) -> bool:
         now = c64(movement.growth, movement.deviation)
         rise = now - self.past[1]
         # Off tune, unbalance adds a ripple that turns backwards at twice the frequency.

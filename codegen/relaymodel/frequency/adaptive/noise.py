@@ -5,8 +5,10 @@ from relaymodel import Block, f32, i16, sqrt, zeros
 CYCLES = 13  # an event may spoil six of them without moving the median
 
 
-class _NoiseLevel(Block):
+class NoiseLevel(Block):
     """The median of the RMS values of recent cycles. `cycle` is at least CYCLES ticks."""
+
+    is_part = True
 
     def __init__(self, cycle: int) -> None:
         self.cycle = i16(cycle)

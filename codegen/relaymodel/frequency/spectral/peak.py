@@ -5,37 +5,25 @@ import math
 from abc import abstractmethod
 from collections.abc import Sequence
 
-from relaymodel import Block, c64, clamp, f32, zeros
+from relaymodel import c64, clamp, f32, zeros
 from relaymodel.filters import Delay, samples_per_cycle
 from relaymodel.frequency.phasor.windowed import Windowed
+from relaymodel.phasors.sliding import SlidingSum
 from relaymodel.threephase import Phases, clarke
 
 WINDOW_CYCLES = 3
 
 
-class _Line(Block):
-    """One line of the DFT of a complex window that the caller keeps, at `angle` a sample.
-
-    Its phase refers to the sample of age `origin`. A second sum starts afresh with each lap of
-    the window and then replaces the running one, so no rounding error outlives two laps.
-    """
+class _Line(SlidingSum):
+    """One line of the DFT of a complex window. Its phase refers to the sample of age `origin`."""
 
     def __init__(self, angle: float, size: int, origin: float) -> None:
-        self.nudge = c64(cmath.rect(1, angle) - 1)  # less 1, to keep its digits at high rates
+        super().__init__(angle)
         self.entering = c64(cmath.rect(1 / size, -angle * origin))  # weight of the newest sample
         self.leaving = c64(cmath.rect(1 / size, angle * (size - origin)))  # of the one dropped
-        self.total = c64(0)
-        self.lap = c64(0)  # sum since the window last wrapped
 
     def slide(self, sample: c64, oldest: c64, wrapped: bool) -> c64:
-        entering = self.entering * sample
-        self.lap += self.nudge * self.lap + entering
-        if wrapped:
-            self.total = self.lap
-            self.lap = c64(0)
-        else:
-            self.total += self.nudge * self.total + entering - self.leaving * oldest
-        return self.total
+        return self.exchange(self.entering * sample, self.leaving * oldest, wrapped)
 
 
 class SpectralPeak(Windowed):

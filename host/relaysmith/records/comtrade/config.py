@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from relaysmith.output.terminal import printable
 from relaysmith.records.record import Analog, RecordError, check_size
 from relaysmith.records.text import Line, Reading
-from relaysmith.terminal import printable
 
 BINARY_TYPES = {"BINARY": "<i2", "BINARY32": "<i4", "FLOAT32": "<f4"}
 _COUNTS = re.compile(r"\s*\d+\s*,\s*\d+\s*A\s*,\s*\d+\s*D\s*")
 _SHORT_YEARS = {"91": 1991, "97": 1997, "99": 1999, "01": 2001, "13": 2013}
 
 
-class Scaling(NamedTuple):
+class StoredChannel(NamedTuple):
     """A channel without its values, which are multiplier × stored + offset."""
 
     channel: Analog
@@ -37,7 +37,7 @@ class Config:
     station: str
     device: str
     revision: int
-    analog: list[Scaling]
+    analog: list[StoredChannel]
     status: list[str]
     nominal_frequency: float | None
     segments: list[Segment]
@@ -182,7 +182,7 @@ def _channel_counts(cursor: _Cursor) -> tuple[int, int]:
     return analog, status
 
 
-def _analog(cursor: _Cursor, number: int) -> Scaling:
+def _analog(cursor: _Cursor, number: int) -> StoredChannel:
     fields = cursor.take(f"analog channel {number}")
     if len(fields) < 7:
         raise cursor.error(f"expected analog channel {number}, with 10 or 13 fields")
@@ -216,7 +216,7 @@ def _analog(cursor: _Cursor, number: int) -> Scaling:
         primary = secondary = 1.0
     skew = cursor.number(fields[7], f"the skew of {name!r}", 0.0) * 1e-6
     lowest, highest = _number(fields[8]), _number(fields[9])
-    return Scaling(
+    return StoredChannel(
         Analog(name, np.empty(0), unit, phase, circuit, primary, secondary, side != "S", skew),
         multiplier,
         cursor.number(fields[6], f"the offset of {name!r}", 0.0),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from relaysmith.records.comtrade.config import BINARY_TYPES, Config, Scaling, row_type
+from relaysmith.records.comtrade.config import BINARY_TYPES, Config, StoredChannel, row_type
 from relaysmith.records.record import Floats, check_size
 from relaysmith.records.text import Line, Reading, split_lines, wide_encoding
 from relaysmith.records.timing import runs
@@ -96,7 +96,7 @@ def _ascii_row(line: Line, width: int, reading: Reading, path: Path) -> Floats:
     return row
 
 
-def _blank_ascii_markers(values: Floats, scaling: Scaling, revision: int) -> None:
+def _blank_ascii_markers(values: Floats, scaling: StoredChannel, revision: int) -> None:
     """99999 and 999999 mean missing, unless the channel's range or values reach past them."""
     for marker in (999999, 99999):
         reserved = scaling.highest <= marker or (revision, marker) == (1991, 999999)
@@ -175,7 +175,7 @@ def _check_number_type(
         raise reading.error(cause, path=path)
 
 
-def _is_unsigned(values: Floats, scaling: Scaling) -> bool:
+def _is_unsigned(values: Floats, scaling: StoredChannel) -> bool:
     """Whether the range is that of an unsigned word, and the signal is smoother read so."""
     if not (scaling.lowest >= 0 and 2**15 <= scaling.highest <= 2**16 and values.min() < 0):
         return False
@@ -198,7 +198,7 @@ def _fitting_type(data: bytes, config: Config) -> str:
     )
 
 
-def _blank_binary_markers(values: Floats, scaling: Scaling, marker: int) -> None:
+def _blank_binary_markers(values: Floats, scaling: StoredChannel, marker: int) -> None:
     """The most negative integer means missing, unless the signal runs into it and is clipped."""
     if values.min() > marker:
         return

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from relaysmith.files import atomic_output
-from relaysmith.records.comtrade.config import Scaling, row_type
+from relaysmith.output.files import atomic_output
+from relaysmith.output.terminal import printable
+from relaysmith.records.comtrade.config import StoredChannel, row_type
 from relaysmith.records.record import Analog, Floats, Record, RecordError
-from relaysmith.terminal import printable
 
 # The largest stored number of each data type, and the one that means missing.
 _RANGES = {
@@ -73,16 +73,16 @@ def write_comtrade(record: Record, path: Path, data_type: str | None, revision: 
                 data_scratch.write_bytes(data)
 
 
-def _scaling(channel: Analog, data_type: str, revision: int) -> Scaling:
+def _scaling(channel: Analog, data_type: str, revision: int) -> StoredChannel:
     peak = float(np.abs(channel.values[np.isfinite(channel.values)]).max(initial=0))
     largest = _RANGES[data_type][0]
     if data_type == "FLOAT32" and peak < largest:
-        return Scaling(channel, 1.0, 0, -largest, largest)
+        return StoredChannel(channel, 1.0, 0, -largest, largest)
     multiplier = peak / (0.9999 * largest) or 1.0
     if (revision, data_type) == (1991, "BINARY") and not np.isfinite(channel.values).all():
         # A range without -1 leaves no doubt that it marks a gap.
-        return Scaling(channel, 2 * multiplier, -(2**15) * multiplier, 0, largest)
-    return Scaling(channel, multiplier, 0, -largest, largest)
+        return StoredChannel(channel, 2 * multiplier, -(2**15) * multiplier, 0, largest)
+    return StoredChannel(channel, multiplier, 0, -largest, largest)
 
 
 def _stamp_unit(record: Record, time: Floats, revision: int) -> float:
@@ -103,7 +103,7 @@ def _field(text: str) -> str:
 
 def _config(
     record: Record,
-    analog: list[Scaling],
+    analog: list[StoredChannel],
     data_type: str,
     revision: int,
     stamp_unit: float,

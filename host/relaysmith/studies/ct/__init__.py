@@ -5,10 +5,10 @@ from pathlib import Path
 from relaysmith.studies.ct import cases, detectors, monte_carlo, phasors
 from relaysmith.studies.ct.shots import NOMINAL, RATE, own_corrector
 from relaysmith.studies.own import generated_digest, own_designs
-from relaysmith.studies.plan import Batch, Findings, Options, Rows, Study
+from relaysmith.studies.plan import Findings, Options, Rows, Study, Tasks
 
 
-def _batches(options: Options) -> list[Batch]:
+def _batches(options: Options) -> list[Tasks]:
     return [
         cases.batch(),
         monte_carlo.batch(options.faults, own_designs("--corrector", options.correctors)),

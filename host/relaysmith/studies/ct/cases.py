@@ -11,9 +11,9 @@ from statistics import fmean
 import numpy as np
 
 from relaymodel.designs.corrector import METHODS
-from relaysmith.report import Section, Table
+from relaysmith.output.report import Section, Table
 from relaysmith.studies.ct.shots import UNCORRECTED, Fault, score
-from relaysmith.studies.plan import Batch, Findings, Row, Rows
+from relaysmith.studies.plan import Findings, Row, Rows, Tasks
 from relaysmith.studies.tally import cell
 
 _SUBJECTS = {
@@ -46,8 +46,8 @@ def _fault(published: Row) -> Fault:
     return Fault(**{key: published[key] for key in keys})
 
 
-def batch() -> Batch:
-    return Batch("cases", len(_published()), _task)
+def batch() -> Tasks:
+    return Tasks("cases", len(_published()), _task)
 
 
 def _task(index: int, rng: np.random.Generator) -> list[Row]:

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from relaymodel.ct import CusumDetector, CycleDetector, SampleDetector
-from relaymodel.ct.lm import DETECTORS
-from relaysmith.report import Section, Table
+from relaymodel.ct.lm.corrector import DETECTORS
+from relaysmith.output.report import Section, Table
 from relaysmith.studies.ct.monte_carlo import SCORE_HEADINGS, draw, score_cells
 from relaysmith.studies.ct.shots import CYCLE, PICKUP, RATE, SCORES, Fault, run, score, shoot
-from relaysmith.studies.plan import Batch, Findings, Row, Rows
+from relaysmith.studies.plan import Findings, Row, Rows, Tasks
 from relaysmith.studies.tally import cell, tally
 
 SNRS = (50, 60, 70, 80)  # dB
@@ -23,12 +23,12 @@ CLEAN, SATURATED = 0.01, 0.05  # excitation current, of the symmetrical peak
 REACH = round(0.002 * RATE)  # samples either side of an onset, within which a flag finds it
 
 
-def batches(faults: int) -> list[Batch]:
+def batches(faults: int) -> list[Tasks]:
     count = len(SNRS) * max(faults // 10, 1)
     return [
-        Batch("noise", count, _correct),
-        Batch("fault-detectors", count, _detect_fault),
-        Batch("saturation-detectors", count, _detect_saturation),
+        Tasks("noise", count, _correct),
+        Tasks("fault-detectors", count, _detect_fault),
+        Tasks("saturation-detectors", count, _detect_saturation),
     ]
 
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relaysmith.report import Section, Table
+from relaysmith.output.report import Section, Table
 from relaysmith.studies.ct.shots import SCORES, UNCORRECTED, Fault, score
 from relaysmith.studies.own import OwnDesign
-from relaysmith.studies.plan import Batch, Findings, Row, Rows
+from relaysmith.studies.plan import Findings, Row, Rows, Tasks
 from relaysmith.studies.tally import EDGES, Groups, Tally, cell, tally
 
 
@@ -41,8 +41,8 @@ def draw(number: int, rng: np.random.Generator, snr_db: float | None = None) -> 
     )
 
 
-def batch(faults: int, own: Sequence[OwnDesign] = ()) -> Batch:
-    return Batch("monte-carlo", faults * len(SCENARIOS), partial(_task, own))
+def batch(faults: int, own: Sequence[OwnDesign] = ()) -> Tasks:
+    return Tasks("monte-carlo", faults * len(SCENARIOS), partial(_task, own))
 
 
 def _task(own: Sequence[OwnDesign], index: int, rng: np.random.Generator) -> list[Row]:

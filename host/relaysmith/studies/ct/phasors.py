@@ -7,9 +7,9 @@ import numpy as np
 
 from relaymodel.designs.corrector import METHODS
 from relaymodel.phasors import ESTIMATORS
-from relaysmith.report import Section, Table
+from relaysmith.output.report import Section, Table
 from relaysmith.studies.ct.shots import CYCLE, RATE, UNCORRECTED, Fault, corrections, run, shoot
-from relaysmith.studies.plan import Batch, Findings, Row, Rows
+from relaysmith.studies.plan import Findings, Row, Rows, Tasks
 from relaysmith.studies.tally import cell, tally
 
 FAULTS = (Fault(1.3, 0, 5), Fault(0.4, 1.2, 5), Fault(2.1, 0.8, 5))  # of figures 58 to 60
@@ -17,8 +17,8 @@ PERFECT = "perfect CT"
 SETTLED = round(1.25 * CYCLE)  # samples; by then every window holds the fault alone
 
 
-def batch() -> Batch:
-    return Batch("phasors", len(FAULTS), _task)
+def batch() -> Tasks:
+    return Tasks("phasors", len(FAULTS), _task)
 
 
 def _magnitudes(fault: Fault, rng: np.random.Generator) -> dict[str, dict[str, np.ndarray]]:

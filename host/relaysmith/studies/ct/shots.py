@@ -2,15 +2,14 @@
 
 import inspect
 import math
-import threading
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
 
-from relaygen import NativeBlock, build
+from relaygen import build
+from relaygen.host.native import fresh
 from relaymodel import Block, catalog
 from relaymodel.ct import metrics
 from relaymodel.designs import Corrector, Simulator
@@ -44,7 +43,7 @@ class Fault:
 
 
 @dataclass(frozen=True)
-class Shot:
+class FaultCurrents:
     """At least three cycles of load, then the fault. Currents are secondary amps."""
 
     ratio: np.ndarray
@@ -54,7 +53,7 @@ class Shot:
     peak: float  # of the symmetrical fault current
 
 
-def shoot(fault: Fault, rng: np.random.Generator) -> Shot:
+def shoot(fault: Fault, rng: np.random.Generator) -> FaultCurrents:
     simulator = Simulator(
         RATE,
         NOMINAL,
@@ -72,22 +71,12 @@ def shoot(fault: Fault, rng: np.random.Generator) -> Shot:
     if fault.snr_db is not None:
         deviation = peak / math.sqrt(2) * 10 ** (-fault.snr_db / 20)
         measured = secondary + rng.normal(0, deviation, len(secondary))
-    return Shot(ratio, secondary, measured, inception, peak)
-
-
-@cache
-def _built(
-    block: Callable[..., Block], thread: int, **settings: Any
-) -> tuple[NativeBlock, np.ndarray]:
-    native = build(block(RATE, NOMINAL, **settings))
-    return native, native.memory.copy()
+    return FaultCurrents(ratio, secondary, measured, inception, peak)
 
 
 def run(block: Callable[..., Block], *inputs: Any, **settings: Any) -> Any:
-    """Run a block from its initial state. Each thread keeps one, as building outlasts a fault."""
-    native, initial = _built(block, threading.get_ident(), **settings)
-    native.memory[...] = initial
-    return native.run(*inputs)
+    """Run a block from its initial state."""
+    return fresh(block, RATE, NOMINAL, **settings).run(*inputs)
 
 
 def own_corrector(rate: float, nominal: float, design: OwnDesign) -> Block:
@@ -101,7 +90,7 @@ def own_corrector(rate: float, nominal: float, design: OwnDesign) -> Block:
     return catalog.instantiate(cls, rate, nominal)
 
 
-def corrections(shot: Shot, own: Sequence[OwnDesign] = ()) -> dict[str, np.ndarray]:
+def corrections(shot: FaultCurrents, own: Sequence[OwnDesign] = ()) -> dict[str, np.ndarray]:
     """The measured current, then each method's correction of it."""
     corrected = {
         method: run(Corrector, shot.measured, method=method, pickup=PICKUP).current

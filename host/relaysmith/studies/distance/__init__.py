@@ -6,19 +6,19 @@ from pathlib import Path
 from relaymodel.distance.methods import DEFAULT_METHOD, METHODS
 from relaymodel.errors import require
 from relaysmith.studies.distance import indicators, saturation
-from relaysmith.studies.plan import Batch, Findings, Options, Rows, Study
+from relaysmith.studies.plan import Findings, Options, Rows, Study, Tasks
 
 BEHIND_CTS = (DEFAULT_METHOD, "bonard", "fourier")  # unless others are named
 
 
-def _batches(options: Options) -> list[Batch]:
+def _batches(options: Options) -> list[Tasks]:
     named = tuple(dict.fromkeys(options.methods))
     for method in named:
         require(method in METHODS, f"--method must be one of {', '.join(METHODS)}, not {method!r}")
     sweeps = max(options.faults // 5, 1)
     return [
-        Batch("faults", options.faults, partial(indicators.score, named or tuple(METHODS)), 25),
-        Batch("saturation", sweeps, partial(saturation.sweep, named or BEHIND_CTS), 1),
+        Tasks("faults", options.faults, partial(indicators.score, named or tuple(METHODS)), 25),
+        Tasks("saturation", sweeps, partial(saturation.sweep, named or BEHIND_CTS), 1),
     ]
 
 

@@ -12,7 +12,7 @@ from relaymodel.distance.loops import MeasuringLoops
 from relaymodel.distance.methods import METHODS
 from relaymodel.distance.methods.estimate import Impedance
 from relaymodel.threephase import Phases
-from relaysmith.report import Section, Table
+from relaysmith.output.report import Section, Table
 from relaysmith.studies.distance import shots
 from relaysmith.studies.distance.shots import ASSURED, CYCLE, INCEPTION, LINE, REACH, Wave
 from relaysmith.studies.plan import Row, Rows

@@ -13,7 +13,7 @@ from relaymodel import Block, f32
 from relaymodel.designs import corrector
 from relaymodel.filters import Butterworth
 from relaymodel.plants import CurrentTransformer
-from relaysmith.report import Section, Table
+from relaysmith.output.report import Section, Table
 from relaysmith.studies.distance import shots
 from relaysmith.studies.distance.shots import ASSURED, NOMINAL, RATE, REACH, Wave
 from relaysmith.studies.plan import Row, Rows

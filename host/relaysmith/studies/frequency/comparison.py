@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from importlib.resources import files
 
-from relaysmith.report import Section, Table
+from relaysmith.output.report import Section, Table
 from relaysmith.studies.frequency.scores import NEVER, Results
 from relaysmith.studies.frequency.signals import HARMONICS, RATES, TABLE_SNR
 from relaysmith.studies.frequency.trials import Filtered

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from relaygen import build
-from relaysmith.report import Section
+from relaysmith.output.report import Section
 from relaysmith.studies.frequency.comparison import NOISE, SETTLING, measured, published
 from relaysmith.studies.frequency.events import EVENTS, RATE, simulate
 from relaysmith.studies.frequency.scores import NEVER, Results

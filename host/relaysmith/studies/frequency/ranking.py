@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from statistics import fmean
 
-from relaysmith.report import Section, Table
+from relaysmith.output.report import Section, Table
 from relaysmith.studies.frequency.comparison import NOISE, SETTLING, beside, measured
 from relaysmith.studies.frequency.events import EVENTS
 from relaysmith.studies.frequency.scores import NEVER, Results

@@ -9,15 +9,15 @@ import numpy as np
 from relaygen import build
 from relaygen.cost import worst_cycles
 from relaygen.translate import translate
-from relaymodel import Block, catalog, f32
-from relaymodel.errors import require
+from relaymodel import Block, f32
+from relaymodel.errors import require, suggestion
 from relaymodel.frequency.meter import METHODS, FrequencyMeter
 from relaymodel.threephase import Phases
 from relaysmith.studies.frequency import events
 from relaysmith.studies.frequency.scores import score
 from relaysmith.studies.frequency.signals import NOMINAL, RATES, TABLE_RATE, signals
 from relaysmith.studies.own import OwnDesign, generated_digest, own_designs
-from relaysmith.studies.plan import Batch, Options, Row
+from relaysmith.studies.plan import Options, Row, Tasks
 
 Entrant = str | OwnDesign  # a built-in method's name, or a user's estimator
 
@@ -47,11 +47,11 @@ class Meters(Block):
         return Filtered(none.frequency, post.frequency, pre.frequency, both.frequency)
 
 
-def batches(options: Options) -> list[Batch]:
+def batches(options: Options) -> list[Tasks]:
     entrants = [*_built_in(options), *own_designs("--estimator", options.estimators)]
     return [
-        Batch("cases", len(entrants) * len(RATES), partial(_cases, entrants, options), chunk=1),
-        Batch("cost", len(entrants), partial(_cost, entrants), chunk=5),
+        Tasks("cases", len(entrants) * len(RATES), partial(_cases, entrants, options), chunk=1),
+        Tasks("cost", len(entrants), partial(_cost, entrants), chunk=5),
     ]
 
 
@@ -67,7 +67,7 @@ def _built_in(options: Options) -> list[Entrant]:
     for name in options.methods:
         require(
             name in names,
-            f"there is no method {name!r}{catalog.suggestion(name, names)}. "
+            f"there is no method {name!r}{suggestion(name, names)}. "
             f"Choose from {', '.join(names)}, or add your own with --estimator",
         )
     return [name for name in names if name in (options.methods or names)]
@@ -84,13 +84,11 @@ def _cases(
     (name, method), rate = _named(entrants[index // len(RATES)]), RATES[index % len(RATES)]
     # The results are the same either way, and only the tables' rate runs long enough to repay it.
     meters = build(Meters(rate, method), optimise=rate == TABLE_RATE)
-    initial = meters.memory.copy()
     simulated = map(events.simulate, events.EVENTS if rate == events.RATE else ())
     for source in (signals(rate, options.faults, options.seed), simulated):
         for signal in source:
-            meters.memory[...] = initial
             test = {"method": name, "case": signal.case, "variant": signal.variant, "rate": rate}
-            for filters, estimated in meters.run(signal.voltage)._asdict().items():
+            for filters, estimated in meters.copy().run(signal.voltage)._asdict().items():
                 scores = score(estimated[signal.start :], signal.frequency[signal.start :], rate)
                 yield {**test, "filters": filters, **scores}
 

@@ -1,0 +1,1 @@
+"""Compiles a design for this computer, and runs it on NumPy arrays."""

@@ -1,0 +1,12 @@
+from .frequency import FrequencyStage as FrequencyStage
+from .frequency import RocofElement as RocofElement
+from .overcurrent import DirectionalOvercurrent as DirectionalOvercurrent
+from .overcurrent import InverseTime as InverseTime
+from .sequence import Components as Components
+from .sequence import Measurement as Measurement
+from .sequence import Phasors as Phasors
+from .surge import VectorSurge as VectorSurge
+from .timer import Decision as Decision
+from .timer import Timer as Timer
+from .voltage import UndervoltageBlocking as UndervoltageBlocking
+from .voltage_stage import VoltageStage as VoltageStage

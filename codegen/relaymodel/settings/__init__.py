@@ -1,0 +1,1 @@
+"""TOML files: their one reader, and the layouts of the designs' settings."""

@@ -1,0 +1,11 @@
+from .bench.config import load_bench as load_bench
+from .bench.opening import Bench as Bench
+from .bench.opening import open_bench as open_bench
+from .bench.replay import check_capture as check_capture
+from .bench.rig import Rig as Rig
+from .bench.rig import Shot as Shot
+from .bench.rig import Waveform as Waveform
+from .bench.scenario import Case as Case
+from .bench.scenario import Scenario as Scenario
+from .bench.scenario import load_scenario as load_scenario
+from .errors import BenchError as BenchError

@@ -1,0 +1,89 @@
+"""A bench as a TOML file: where its instruments are and how they are wired."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StringConstraints, model_validator
+
+from relaymodel.settings.tomlfile import TomlModel, load_toml
+
+__all__ = ["BenchConfig", "load_bench"]
+
+_Address = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+_Input = Annotated[int, Field(ge=101, le=116)]
+
+
+class BoardConfig(TomlModel):
+    port: _Address  # a device, such as COM3, or a pyserial URL
+    baud: int = Field(default=115_200, gt=0, strict=True)
+    timeout: float = Field(default=3.0, gt=0, le=60, strict=True)  # s, retries included
+
+
+class ChannelMap(TomlModel):
+    """The DAQ input that each current is wired to."""
+
+    ratio: _Input = 101
+    secondary: _Input = 102
+    corrected: _Input = 103
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        if len({self.ratio, self.secondary, self.corrected}) < 3:
+            raise ValueError("each current needs an input of its own")
+        return self
+
+
+class DaqConfig(TomlModel):
+    resource: _Address  # VISA
+    library: str = "@py"  # pyvisa-py; "" for an installed VISA
+    timeout: float = Field(default=2.0, gt=0, le=600, strict=True)  # s, for each reply
+    range: float = Field(default=5.0, strict=True)  # V
+    polarity: Literal["bipolar", "unipolar"] = "unipolar"
+    channels: ChannelMap = ChannelMap()
+
+    @model_validator(mode="after")
+    def _known_range(self) -> Self:
+        if self.range not in (10, 5, 2.5, 1.25):
+            raise ValueError(f"range must be 10, 5, 2.5 or 1.25 V, not {self.range:g}")
+        return self
+
+
+class Scaling(TomlModel):
+    """The nominal scale of the analog path. Calibration measures what is left."""
+
+    amps_per_code: float = Field(default=0.125, ge=1e-6, le=1e6, strict=True)  # on both boards
+    volts_per_code: float = Field(default=0.001, gt=0, strict=True)  # at the DAQ
+    zero_volts: float = Field(default=2.048, strict=True)  # at the DAQ, for no current
+
+
+class BenchConfig(TomlModel):
+    version: int = 1
+    name: str = "bench"
+    simulator: BoardConfig
+    corrector: BoardConfig
+    daq: DaqConfig
+    scaling: Scaling = Scaling()
+
+    @model_validator(mode="after")
+    def _two_ports(self) -> Self:
+        if self.simulator.port == self.corrector.port:
+            raise ValueError(f"the simulator and the corrector cannot share {self.simulator.port}")
+        return self
+
+
+class _CorrectorBench(TomlModel):
+    version: int = 1
+    name: str = "bench"
+    corrector: BoardConfig
+    simulator: BoardConfig | None = None
+    daq: DaqConfig | None = None
+    scaling: Scaling | None = None
+
+
+def load_corrector(path: Path | str) -> BoardConfig:
+    """The corrector board of a bench file, which need name nothing else."""
+    return load_toml(path, _CorrectorBench).corrector
+
+
+def load_bench(path: Path | str) -> BenchConfig:
+    return load_toml(path, BenchConfig)

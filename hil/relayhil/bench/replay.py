@@ -1,0 +1,157 @@
+"""Proofs that a board computes what the Python reference does: on vectors, and on a capture."""
+
+import copy
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relaygen import Verification
+from relaygen.back import layout
+from relaygen.check.reference import describe_error, show, step_flat
+from relayhil.boards import Board, Capture, CorrectorBoard
+from relayhil.errors import BenchError
+from relayhil.target.firmware import Firmware, describe, period_cycles
+from relayhil.target.wiring import FLAG_CODES, FULL_CODE, ZERO_CODE, from_bits, tabulate
+from relaymodel import Block
+from relaymodel.errors import NonFiniteError
+
+
+@dataclass(frozen=True)
+class Replay:
+    """The cycles are None on a virtual board, which runs no C28x instructions."""
+
+    verification: Verification
+    worst_cycles: int | None
+    mean_cycles: float | None
+    period_cycles: int
+
+    @property
+    def overruns(self) -> bool:
+        return self.worst_cycles is not None and self.worst_cycles > self.period_cycles
+
+
+@contextmanager
+def open_corrector(bench: str | Path, block: Block, rate: float) -> Iterator[CorrectorBoard]:
+    """The corrector board alone, "virtual" or of a bench file that need name nothing else."""
+    from relayhil.bench.config import BoardConfig, load_corrector
+    from relayhil.bench.locking import locked
+    from relayhil.bench.opening import VIRTUAL
+    from relayhil.virtual import VirtualBench
+    from relaymodel.designs import Simulator
+
+    with ExitStack() as stack:
+        if bench == VIRTUAL:
+            served = stack.enter_context(VirtualBench(Simulator(), block, rate=rate))
+            config = BoardConfig.model_validate({"port": served.corrector_port})
+        else:
+            config = load_corrector(bench)
+            stack.enter_context(locked(config.port))
+        yield stack.enter_context(CorrectorBoard(config.port, config.baud, config.timeout))
+
+
+def replay(
+    board: Board, block: Block, columns: Sequence[ArrayLike], samples: int, rate: float
+) -> Replay:
+    """Step the board's design over a column for each input, and compare every output's bits."""
+    identity = board.require(block, rate)
+    firmware, signals = board.firmware, board.firmware.wiring.outputs
+    inputs = tabulate(firmware.wiring.inputs, columns, samples)
+    found, worst, total = board.replay(block, inputs)
+    expected = _reference(firmware, block, inputs)
+    if isinstance(expected, str):
+        failure: str | None = expected
+    else:
+        pairs = {
+            s.name: (column, from_bits(found[:, s.slot : s.slot + s.slots], s.type))
+            for s, column in zip(signals, expected, strict=True)
+        }
+        failure = _first_difference(pairs)
+    verification = Verification(samples, samples * len(signals), failure)
+    if identity.virtual:
+        return Replay(verification, None, None, identity.period_cycles)
+    return Replay(verification, worst, total / samples, identity.period_cycles)
+
+
+def check_capture(block: Block, capture: Capture) -> Verification:
+    """Run the reference on the captured ADC codes, and compare it with what the board gave.
+
+    DAC codes and flags are compared one by one, and every bit of every output by their CRC-32.
+    """
+    firmware = describe(block, "corrector", period_cycles(capture.rate))
+    if firmware.hash != capture.design_hash:
+        raise BenchError(f"the capture was not made by this {type(block).__name__}")
+    if not capture.from_reset:
+        raise BenchError(
+            "the capture does not reach back to a reset of the design, so the reference cannot "
+            "follow it. Arm it with restart, and let it trigger before its pre-trigger part fills."
+        )
+    wiring, samples = firmware.wiring, capture.samples
+    columns = [
+        capture.amps(capture.adc[wiring.adc[s]]) if s in wiring.adc else np.full(samples, s.idle)
+        for s in wiring.inputs
+    ]
+    expected = _reference(firmware, block, tabulate(wiring.inputs, columns, samples))
+    if isinstance(expected, str):
+        return Verification(samples, 0, expected)
+
+    outputs = {s.name: column for s, column in zip(wiring.outputs, expected, strict=True)}
+    pairs = {name: (outputs[name], flag) for name, flag in capture.flags.items()}
+    if capture.dac is not None and wiring.dacs:
+        codes = _dac_codes(outputs[wiring.dacs[0].name], capture.amps_per_code)
+        pairs["the DAC code"] = codes, capture.dac
+    failure = _first_difference(pairs)
+    checksum = zlib.crc32(tabulate(wiring.outputs, expected, samples).tobytes())
+    if failure is None and checksum != capture.checksum:
+        failure = (
+            f"the outputs' CRC is {checksum:08X} in the reference and {capture.checksum:08X} on "
+            "the board, although the stored codes and flags agree"
+        )
+    return Verification(samples, samples * len(outputs), failure)
+
+
+def _reference(firmware: Firmware, block: Block, inputs: np.ndarray) -> list[np.ndarray] | str:
+    """A column for each output of the Python, from a reset; or why it could not go on."""
+    step, wiring = firmware.program.step, firmware.wiring
+    columns = [
+        from_bits(inputs[:, s.slot : s.slot + s.slots], s.type).tolist() for s in wiring.inputs
+    ]
+    reference: Any = copy.deepcopy(block)
+    reference.reset()
+    rows = []
+    for n in range(len(inputs)):
+        scalars = (column[n] for column in columns)
+        try:
+            rows.append(step_flat(reference, step, scalars))
+        except (NonFiniteError, IndexError) as error:
+            return f"sample {n}: {describe_error(error)}"
+    return [
+        np.array([row[n] for row in rows], layout.scalar_dtype(signal.type))
+        for n, signal in enumerate(wiring.outputs)
+    ]
+
+
+def _dac_codes(output: np.ndarray, amps_per_code: float) -> np.ndarray:
+    if output.dtype == bool:
+        return np.where(output, ZERO_CODE + FLAG_CODES, ZERO_CODE)
+    with np.errstate(over="ignore"):
+        codes = output * np.float32(1 / amps_per_code) + np.float32(ZERO_CODE + 0.5)
+    return np.asarray(np.clip(codes, 0, FULL_CODE), np.int16)
+
+
+def _first_difference(pairs: dict[str, tuple[np.ndarray, np.ndarray]]) -> str | None:
+    differences = [
+        (int(np.argmax(expected != found)), name)
+        for name, (expected, found) in pairs.items()
+        if (expected != found).any()
+    ]
+    if not differences:
+        return None
+    n, name = min(differences)
+    expected, found = (show(column[n]) for column in pairs[name])
+    return f"sample {n}: {name} is {expected} in the reference and {found} on the board"

@@ -1,0 +1,28 @@
+"""`relaysmith capture`: a scenario on a bench."""
+
+from typing import Annotated
+
+import typer
+
+from relaysmith.cli.options import Bench, Output, ScenarioPath
+
+
+def capture(
+    output: Output,
+    path: ScenarioPath = None,
+    bench: Bench = "virtual",
+    restart: Annotated[
+        bool, typer.Option("--restart", help="Replace the folder's results, and do not resume.")
+    ] = False,
+) -> None:
+    """Apply faults on a bench, record and score the corrector, and report."""
+    from relayhil.bench.scenario import Scenario, load_scenario
+
+    scenario = load_scenario(path) if path else Scenario()
+
+    from relaysmith.capture.sweep import run_scenario
+
+    results = run_scenario(scenario, bench, output, restart=restart)
+    print(f"{results.summary} on the {results.origin}; report: {output / 'report.html'}")
+    if not results.passed:
+        raise typer.Exit(1)

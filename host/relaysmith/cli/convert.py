@@ -1,0 +1,60 @@
+"""`relaysmith convert`: a record in another format."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from relaysmith.cli.options import (
+    Channels,
+    Encoding,
+    Nominal,
+    Plot,
+    Rate,
+    RecordPath,
+)
+from relaysmith.output.terminal import note, warn
+
+
+def convert(
+    path: RecordPath,
+    output: Annotated[Path, typer.Argument(metavar="OUT", help="A .csv, .tsv, .cfg or .cff file.")],
+    channel: Channels = None,
+    primary: Annotated[
+        bool, typer.Option("--primary", help="Write primary amperes and volts.")
+    ] = False,
+    units: Annotated[bool, typer.Option(help="Put units in CSV headings: IA [kA].")] = True,
+    data: Annotated[
+        str | None,
+        typer.Option(metavar="TYPE", help="COMTRADE data: ascii, binary, binary32 or float32."),
+    ] = None,
+    revision: Annotated[
+        int, typer.Option(metavar="YEAR", help="COMTRADE revision: 1991, 1999 or 2013.")
+    ] = 2013,
+    plot: Plot = None,
+    nominal: Nominal = None,
+    rate: Rate = None,
+    encoding: Encoding = None,
+) -> None:
+    """Convert a record to CSV or COMTRADE, by the extension of OUT."""
+    from relaysmith.records import check_record_output, find_channel, write_record
+    from relaysmith.records.formats import open_record
+
+    record = open_record(path, encoding=encoding, rate=rate, nominal=nominal)
+    check_record_output(output, record.sources)
+    if channel:
+        record = replace(record, channels=tuple(find_channel(record, one) for one in channel))
+    if primary:
+        scaled = (analog.in_base_units(primary=True) for analog in record.analog)
+        record = replace(record, channels=(*scaled, *record.status))
+    elif output.suffix.lower() not in (".cfg", ".cff") and any(
+        not c.is_primary and c.primary != c.secondary for c in record.analog
+    ):
+        warn("the values are secondary and CSV cannot hold their ratios; --primary applies them")
+    if plot:
+        from relaysmith.plots.record import plot_record
+
+        plot_record(record, plot)
+    write_record(record, output, unit_headings=units, data_type=data, revision=revision)
+    note(f"wrote {output}: {record.samples} samples of {len(record.channels)} channels")

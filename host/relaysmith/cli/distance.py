@@ -1,0 +1,128 @@
+"""`relaysmith distance`: what the distance relay would have done."""
+
+import json
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from relaymodel.errors import RelaysmithError, SettingError
+from relaysmith.cli.options import (
+    At,
+    Channels,
+    Encoding,
+    Json,
+    Nominal,
+    Plot,
+    Rate,
+    check_outputs,
+)
+from relaysmith.output.terminal import note, printable, warn
+
+if TYPE_CHECKING:
+    from relaysmith.records import Record
+
+
+def distance(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="RECORD...", help="COMTRADE, CSV, text or MATLAB files.")
+    ],
+    settings_file: Annotated[
+        Path, typer.Option("--settings", metavar="FILE", help="The relay's TOML file.")
+    ],
+    method: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="How impedance is measured; overrules the file."),
+    ] = None,
+    as_json: Json = False,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="PATH", help="Write the oscillography: .cfg, .csv."),
+    ] = None,
+    channel: Channels = None,
+    plot: Plot = None,
+    nominal: Nominal = None,
+    rate: Rate = None,
+    at: At = None,
+    encoding: Encoding = None,
+) -> None:
+    """Run the distance relay on records: type, zone, trip, location and events."""
+    from relaygen import NativeBlock, build
+    from relaymodel.designs.distance_relay import DistanceRelay
+    from relaymodel.distance.methods import METHODS
+    from relaymodel.settings.distance import DistanceRelaySettings
+    from relaymodel.settings.tomlfile import TomlError, load_toml
+    from relaysmith.analysis.distance.inputs import wire
+    from relaysmith.analysis.distance.operation import VERSION, Fault, operate
+    from relaysmith.records import read_record, write_record
+
+    if len(paths) > 1 and (output or plot):
+        raise RelaysmithError("--output and --plot take one record at a time")
+    if method is not None and method not in METHODS:
+        raise SettingError(f"--method must be one of {', '.join(METHODS)}, not {method!r}")
+    settings = load_toml(settings_file, DistanceRelaySettings)
+
+    @cache
+    def relay_for(hertz: float) -> tuple[DistanceRelay, NativeBlock]:
+        try:
+            arguments = settings.arguments(hertz)
+            if method:
+                arguments["method"] = method
+            relay = DistanceRelay(nominal=hertz, **arguments)
+        except SettingError as error:
+            raise TomlError(f"{settings_file}: {error}") from error
+        return relay, build(relay)
+
+    failures, noted = 0, set()
+    for path in paths:
+        try:
+            record = read_record(path, encoding=encoding, rate=rate, nominal=nominal)
+            _report_reading(path, record, settings.nominal)
+            hertz = _frequency(record, settings.nominal)
+            inputs = wire(record, settings, hertz, channel, at)
+        except (RelaysmithError, OSError) as error:
+            if len(paths) == 1:
+                raise
+            failures += 1
+            note(f"error: {error}")
+            if as_json:
+                blank = {"record": str(path), "version": VERSION, **asdict(Fault())}
+                print(json.dumps(blank | {"error": str(error)}))
+            continue
+        check_outputs(output, plot, [*record.sources, settings_file])
+        note(*(f"{path.name}: {message}" for message in inputs.notes if message not in noted))
+        noted.update(inputs.notes)
+        warn(*(f"{path.name}: {message}" for message in inputs.warnings))
+        operation = operate(*relay_for(hertz), inputs)
+        if output:
+            write_record(operation.oscillography(), output)
+        if plot:
+            from relaysmith.plots.distance import plot_operation
+
+            plot_operation(operation, plot)
+        if as_json:
+            print(json.dumps({"record": str(path)} | operation.as_json()))
+        else:
+            print(printable(operation.as_text()))
+    if failures:
+        raise RelaysmithError(f"{failures} of {len(paths)} records could not be used")
+
+
+def _report_reading(path: Path, record: "Record", setting: float | None) -> None:
+    """Pass on the reader's notes, except its guess at a frequency that the settings give."""
+    notes = (text for text in record.notes if not (setting and text.startswith("nominal freq")))
+    note(*(f"{path.name}: {text}" for text in notes))
+    warn(*(f"{path.name}: {text}" for text in record.warnings))
+
+
+def _frequency(record: "Record", setting: float | None) -> float:
+    from relaysmith.records import RecordError
+
+    if setting and record.nominal_frequency not in (None, setting):
+        raise RecordError(
+            f"{record.name} is at {record.nominal_frequency:g} Hz and the settings are for "
+            f"{setting:g} Hz; --nominal overrules the record"
+        )
+    return setting or record.require_nominal()

@@ -1,0 +1,71 @@
+"""What the commands share: options, and opening a record."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+if TYPE_CHECKING:
+    pass
+
+RecordPath = Annotated[
+    Path, typer.Argument(metavar="RECORD", help="A COMTRADE, CSV, text or MATLAB file.")
+]
+Output = Annotated[Path, typer.Option("--output", "-o", metavar="PATH", help="Where to write.")]
+Nominal = Annotated[
+    float | None,
+    typer.Option("--nominal", metavar="HZ", help="Nominal frequency, if not the record's."),
+]
+Channels = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--channel",
+        metavar="NAME|NUMBER",
+        help="A channel, by name or by number from 1. Repeat it: voltages before currents, A B C.",
+    ),
+]
+Plot = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE", help="Draw a plot: .png, .svg or .pdf.")
+]
+Encoding = Annotated[
+    str | None,
+    typer.Option("--encoding", metavar="NAME", help="The record's text encoding, such as cp1251."),
+]
+Rate = Annotated[
+    float | None,
+    typer.Option("--rate", metavar="HZ", help="Sampling rate, for a record that has no times."),
+]
+At = Annotated[
+    float | None,
+    typer.Option(
+        "--at",
+        metavar="SECONDS",
+        help="In a record of several stretches, use the one at this time.",
+    ),
+]
+ScenarioPath = Annotated[
+    Path | None,
+    typer.Argument(metavar="[SCENARIO.toml]", help="Default: one fault that saturates the CT."),
+]
+
+
+def bench_option(purpose: str) -> Any:
+    """`--bench`, with the command's own words for what it does there."""
+    return typer.Option("--bench", metavar="virtual|BENCH.toml", help=purpose)
+
+
+Bench = Annotated[str, bench_option("The bench to use.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+
+
+def check_outputs(output: Path | None, plot: Path | None, inputs: Sequence[Path]) -> None:
+    """Refuse a bad name for the result or the plot before any work is done or written."""
+    from relaysmith.records import check_record_output
+
+    if output:
+        check_record_output(output, inputs)
+    if plot:
+        from relaysmith.plots.style import check_plot
+
+        check_plot(plot, inputs)

@@ -1,1 +1,0 @@
-"""One module for each command. Each imports its heavy dependencies when it runs."""
