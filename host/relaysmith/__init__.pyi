@@ -1,3 +1,11 @@
+from .analysis.conversion import convert_record as convert_record
+from .analysis.correction import correct_currents as correct_currents
+from .analysis.description import describe_record as describe_record
+from .analysis.design import run_design as run_design
+from .analysis.distance.relay import run_distance_relay as run_distance_relay
+from .analysis.frequency import measure_frequency as measure_frequency
+from .analysis.frequency_relay import run_frequency_relay as run_frequency_relay
+from .analysis.quality.verdict import assess_quality as assess_quality
 from .records import Record as Record
 from .records import read_record as read_record
 from .records import write_record as write_record

@@ -8,7 +8,9 @@ import numpy as np
 from relaygen import build
 from relaymodel import catalog
 from relaymodel.designs.corrector import Corrector
-from relaysmith.records import Analog, Record, Status, Waveforms
+from relaysmith.analysis.arguments import Channels, Settings, channel_list, checked_settings
+from relaysmith.analysis.results import Result, remarking, selected_waveforms
+from relaysmith.records import Analog, Record, Status, Waveforms, select_currents
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,44 @@ class Repair:
             f"{self.name}: {stretches} stretch{'es' * (stretches > 1)} corrected between "
             f"{first:.4f} and {last:.4f} s, by up to {change:g} {self.unit}"
         ).rstrip()
+
+
+@dataclass(frozen=True)
+class CorrectedCurrents(Result):
+    """A repair for each current of some waveforms."""
+
+    waves: Waveforms
+    method: str
+    repairs: list[Repair]
+
+    def as_record(self) -> Record:
+        return as_record(self.waves, self.repairs)
+
+    def as_text(self) -> str:
+        return "\n".join(repair.summary(self.waves.time) for repair in self.repairs)
+
+
+def correct_currents(
+    record: Record,
+    *,
+    method: str = "flux",
+    pickup: float | None = None,
+    settings: Settings = None,
+    channels: Channels = None,
+    at: float | None = None,
+) -> CorrectedCurrents:
+    """Correct a record's currents for CT saturation.
+
+    `pickup` is the fault level in RMS amperes, on the recorded side; by default the load is learnt.
+    `settings` go to `Corrector`. `channels` are by default every current. `at` (s) chooses among
+    several stretches. The result has `repairs`, `as_text()` and `as_record()`.
+    """
+    chosen: dict[str, Any] = {"method": method, "pickup": pickup} | checked_settings(settings)
+    with remarking() as remarks:
+        selection = select_currents(record, channel_list(channels))
+        waves = selected_waveforms(record, selection, remarks, "base", at)
+        repairs = correct_waveforms(waves, **chosen)
+    return CorrectedCurrents(waves, chosen["method"], repairs, remarks=tuple(remarks))
 
 
 def correct_waveforms(waves: Waveforms, **settings: Any) -> list[Repair]:

@@ -1,7 +1,7 @@
 """Runs the generated frequency meter over a record's voltages."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,15 +10,17 @@ from relaygen import build
 from relaymodel import catalog
 from relaymodel.frequency.meter import FrequencyMeter
 from relaymodel.threephase import Phases
+from relaysmith.analysis.arguments import Channels, Settings, channel_list, checked_settings
+from relaysmith.analysis.results import Result, remarking, selected_waveforms
 from relaysmith.records import Record, RecordError, Selection, Waveforms, select_voltages, waveforms
-from relaysmith.records.channels import quantity
+from relaysmith.records.channels import Wanted, quantity
 
 FEWEST_SAMPLES, MOST_SAMPLES = 16, 256  # a cycle, for the estimators
 FEWEST_RECORDED = 3  # a cycle; fewer cannot be interpolated
 
 
 @dataclass(frozen=True)
-class Track:
+class Track(Result):
     """The meter's output for each sample of some waveforms."""
 
     waves: Waveforms
@@ -27,7 +29,7 @@ class Track:
     valid: np.ndarray
     rate: float  # Hz, at which the meter ran
 
-    def summary(self) -> str:
+    def as_text(self) -> str:
         if not self.valid.any():
             return "no valid estimate: the voltage is absent, disturbed, unbalanced or too brief"
         frequency = self.frequency[self.valid]
@@ -37,12 +39,41 @@ class Track:
             f"Hz/s; valid for {100 * self.valid.mean():.1f} % of the samples"
         )
 
+    summary = as_text  # its released name
+
     def as_record(self) -> Record:
         columns = {"frequency": self.frequency, "rocof": self.rocof, "valid": self.valid}
         return self.waves.result(columns, {"frequency": "Hz", "rocof": "Hz/s"})
 
 
-def choose_voltages(record: Record, wanted: Sequence[str] | None) -> Selection:
+def measure_frequency(
+    record: Record,
+    *,
+    method: str = "adaptive",
+    filters: str | None = None,
+    settings: Settings = None,
+    channels: Channels = None,
+    at: float | None = None,
+) -> Track:
+    """Measure the frequency and ROCOF of one voltage or three, at every sample.
+
+    `method` is a name or "file.py:Name", and `settings` go to it. `filters` is "none", "pre",
+    "post" or, by default, "both"; `adaptive` has its own. `at` (s) chooses among several stretches.
+    The result has the arrays `frequency`, `rocof` and `valid`, `as_text()` and `as_record()`.
+    """
+    given = checked_settings(settings)
+    with remarking() as remarks:
+        selection = choose_voltages(record, channel_list(channels))
+        waves = selected_waveforms(record, selection, remarks, "base", at)
+        track = track_frequency(waves, method, "both" if filters is None else filters, given)
+    if method == "adaptive" and filters not in (None, "none"):
+        remarks.warn("--filters has no effect on adaptive, which does its own filtering")
+    if track.rate != waves.rate:
+        remarks.note(f"resampled from {waves.rate:g} to {track.rate:g} Hz for the estimator")
+    return replace(track, remarks=tuple(remarks))
+
+
+def choose_voltages(record: Record, wanted: Wanted) -> Selection:
     """The one or three wanted channels; else the first three-phase set, or the only voltage."""
     if wanted:
         if len(wanted) not in (1, 3):

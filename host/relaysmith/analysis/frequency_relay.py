@@ -1,14 +1,18 @@
 """The frequency relay on a record: its outputs and its event list."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from relaygen import build
+from relaymodel import RelaysmithError, catalog
 from relaymodel.designs.frequency_relay import FrequencyRelay
+from relaysmith.analysis.arguments import Channels, FilePath, Settings, channel_list, merge_settings
 from relaysmith.analysis.events import find_events
-from relaysmith.records import Waveforms
+from relaysmith.analysis.frequency import choose_voltages, usable_rate
+from relaysmith.analysis.results import Result, remarking
+from relaysmith.records import Record, Waveforms, waveforms
 
 _WORDS = {
     "pickup": ("dropout", "pickup"),
@@ -28,7 +32,7 @@ class Entry(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Operation:
+class Operation(Result):
     """What the relay did."""
 
     relay: FrequencyRelay
@@ -45,6 +49,9 @@ class Operation:
     def armed_time(self) -> float:
         """Seconds for which the relay was free to trip."""
         return int(np.count_nonzero(~self.outputs["blocked"])) / self.waves.rate
+
+    def as_record(self) -> Record:
+        return self.waves.result(self.outputs, {"frequency": "Hz", "rocof": "Hz/s"})
 
     def as_json(self) -> dict[str, Any]:
         first = self.first_trip
@@ -68,6 +75,44 @@ class Operation:
         verdict = f"Trip at {first.time:.4f} s by {first.element}" if first else "No trip"
         length = len(self.waves.time) / self.waves.rate
         return "\n".join([*lines, f"{verdict}; armed for {self.armed_time:.3f} of {length:.3f} s."])
+
+
+def run_frequency_relay(
+    record: Record,
+    *,
+    settings_file: FilePath | None = None,
+    settings: Settings = None,
+    channels: Channels = None,
+    at: float | None = None,
+) -> Operation:
+    """Run the frequency, ROCOF and vector-surge relay on one voltage or three.
+
+    `settings` go to `FrequencyRelay`, and overrule those of the TOML `settings_file`. `at` (s)
+    chooses among several stretches. The result has `events`, `first_trip`, `as_json()`,
+    `as_text()` and `as_record()`.
+    """
+    nominal, given = merge_settings(
+        FrequencyRelay, settings_file, settings, record.require_nominal()
+    )
+    with remarking() as remarks:
+        selection = choose_voltages(record, channel_list(channels))
+        remarks.note(selection.note)
+        phases = len(selection.channels)
+        if given.setdefault("phases", phases) == 3 and phases == 1:
+            raise RelaysmithError("the settings ask for three phases, and there is one voltage")
+        waves = waveforms(record, selection.channels, at=at)
+        if (usable := usable_rate(waves)) != waves.rate:
+            remarks.note(f"resampled from {waves.rate:g} to {usable:g} Hz")
+            waves = waveforms(record, selection.channels, at=at, rate=usable)
+        remarks.warn(*waves.warnings)
+        relay = catalog.instantiate(FrequencyRelay, waves.rate, nominal, **given)
+        operation = operate(relay, waves)
+    if not operation.armed_time:
+        remarks.warn(
+            "the relay never armed: that takes a healthy voltage and a valid frequency for the "
+            "`restore` time; check it and `voltage` against the record"
+        )
+    return replace(operation, remarks=tuple(remarks))
 
 
 def operate(relay: FrequencyRelay, waves: Waveforms) -> Operation:

@@ -17,6 +17,7 @@ from relaysmith.records import (
     select_currents,
     select_voltages,
 )
+from relaysmith.records.channels import Wanted
 
 OPTIONAL = "parallel"  # a last number of this name is zero unless it is given a channel
 
@@ -44,9 +45,7 @@ class Wiring:
         return columns
 
 
-def choose_inputs(
-    record: Record, inputs: Mapping[str, np.dtype[Any]], wanted: Sequence[str] | None
-) -> Wiring:
+def choose_inputs(record: Record, inputs: Mapping[str, np.dtype[Any]], wanted: Wanted) -> Wiring:
     """The wanted channels in the inputs' order, or else those that the inputs' names suggest.
 
     The wanted channels feed the numbers first; any further ones feed the flags.
@@ -66,7 +65,7 @@ def choose_inputs(
         analog = [find_channel(record, channel) for channel in wanted[: len(numbers)]]
     else:
         analog = list(_detect(record, numbers))
-    named = dict(zip(flags, (wanted or ())[len(numbers) :], strict=False))
+    named = dict(zip(flags, map(str, (wanted or ())[len(numbers) :]), strict=False))
     sources: dict[str, Analog | Status | None] = dict.fromkeys(inputs)
     sources |= zip(numbers, analog, strict=True)
     sources |= {flag: _flag(record, named.get(flag, flag), flag in named) for flag in flags}

@@ -38,7 +38,10 @@ def budget(
     ] = 10,
     as_json: Json = False,
 ) -> None:
-    """Estimate a design's cycles and memory on the chip. Exit status 1 if it cannot fit."""
+    """Estimate a design's cycles and memory on the chip.
+
+    Exit status 1 if it cannot fit.
+    """
     import json
 
     from relayhil.target.budget import estimate

@@ -15,7 +15,10 @@ def capture(
         bool, typer.Option("--restart", help="Replace the folder's results, and do not resume.")
     ] = False,
 ) -> None:
-    """Apply faults on a bench, record and score the corrector, and report."""
+    """Apply faults on a bench, and score the corrector.
+
+    Writes each run's records, the scores and a report.
+    """
     from relayhil.bench.scenario import Scenario, load_scenario
 
     scenario = load_scenario(path) if path else Scenario()

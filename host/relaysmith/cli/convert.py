@@ -1,6 +1,5 @@
 """`relaysmith convert`: a record in another format."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -13,6 +12,7 @@ from relaysmith.cli.options import (
     Plot,
     Rate,
     RecordPath,
+    open_input,
 )
 from relaysmith.output.terminal import note, warn
 
@@ -37,20 +37,17 @@ def convert(
     rate: Rate = None,
     encoding: Encoding = None,
 ) -> None:
-    """Convert a record to CSV or COMTRADE, by the extension of OUT."""
-    from relaysmith.records import check_record_output, find_channel, write_record
-    from relaysmith.records.formats import open_record
+    """Convert a record to CSV or COMTRADE.
 
-    record = open_record(path, encoding=encoding, rate=rate, nominal=nominal)
-    check_record_output(output, record.sources)
-    if channel:
-        record = replace(record, channels=tuple(find_channel(record, one) for one in channel))
-    if primary:
-        scaled = (analog.in_base_units(primary=True) for analog in record.analog)
-        record = replace(record, channels=(*scaled, *record.status))
-    elif output.suffix.lower() not in (".cfg", ".cff") and any(
-        not c.is_primary and c.primary != c.secondary for c in record.analog
-    ):
+    The extension of OUT chooses the format.
+    """
+    from relaysmith.analysis.conversion import convert_record
+    from relaysmith.records import write_record
+
+    source = open_input(path, encoding, rate, nominal, output=output)
+    record = convert_record(source, channels=channel, primary=primary).as_record()
+    is_table = output.suffix.lower() not in (".cfg", ".cff")
+    if is_table and any(not c.is_primary and c.primary != c.secondary for c in record.analog):
         warn("the values are secondary and CSV cannot hold their ratios; --primary applies them")
     if plot:
         from relaysmith.plots.record import plot_record

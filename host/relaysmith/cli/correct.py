@@ -14,9 +14,10 @@ from relaysmith.cli.options import (
     Plot,
     Rate,
     RecordPath,
-    check_outputs,
+    open_input,
+    tell,
 )
-from relaysmith.output.terminal import note, printable, warn
+from relaysmith.output.terminal import printable
 
 
 def correct(
@@ -39,22 +40,19 @@ def correct(
     encoding: Encoding = None,
 ) -> None:
     """Correct the currents of a record for CT saturation."""
-    from relaysmith.analysis.correction import as_record, correct_waveforms
-    from relaysmith.records import select_currents, waveforms, write_record
-    from relaysmith.records.formats import open_record
+    from relaysmith.analysis.correction import correct_currents
+    from relaysmith.records import write_record
 
-    record = open_record(path, encoding=encoding, rate=rate, nominal=nominal)
-    check_outputs(output, plot, record.sources)
-    selection = select_currents(record, channel)
-    note(selection.note)
-    waves = waveforms(record, selection.channels, units="base", at=at)
-    warn(*waves.warnings)
-    chosen = {"method": method, "pickup": pickup} | parse_settings(settings)
-    repairs = correct_waveforms(waves, **chosen)
-    write_record(as_record(waves, repairs), output)
+    record = open_input(path, encoding, rate, nominal, output=output, plot=plot)
+    given = parse_settings(settings)
+    result = correct_currents(
+        record, method=method, pickup=pickup, settings=given, channels=channel, at=at
+    )
+    tell(result.remarks)
+    write_record(result.as_record(), output)
     if plot:
         from relaysmith.plots.correction import plot_repairs
 
-        plot_repairs(waves.time, repairs, f"{record.name}, corrected by {chosen['method']}", plot)
-    for repair in repairs:
-        print(printable(repair.summary(waves.time)))
+        title = f"{record.name}, corrected by {result.method}"
+        plot_repairs(result.waves.time, result.repairs, title, plot)
+    print(printable(result.as_text()))

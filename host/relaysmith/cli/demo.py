@@ -8,7 +8,10 @@ from relaysmith.cli.options import Output
 
 
 def demo(output: Output = Path("relaysmith-demo")) -> None:
-    """Generate and verify the corrector, run it on the virtual bench, and report."""
+    """Show the whole path on one fault, and write a report.
+
+    Generates and verifies the corrector, and runs it on the virtual bench.
+    """
     from relaysmith.capture.demo import demonstrate
 
     if not demonstrate(output):

@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from relaymodel import Block, catalog
-from relaymodel.errors import RelaysmithError, SettingError
-from relaysmith.output.terminal import note, warn
+from relaymodel.errors import SettingError
+from relaysmith.cli.options import tell
+from relaysmith.output.terminal import note
 
 if TYPE_CHECKING:
-    import numpy as np
-
-    from relaygen import NativeBlock
-    from relaysmith.records import Record, Waveforms
+    from relaysmith.analysis.design import WiredDesign
+    from relaysmith.records import Record
 
 Design = Annotated[
     str,
@@ -57,12 +56,9 @@ def gather_settings(
     cls: type[Block], file: Path | None, settings: list[str] | None, nominal: float | None
 ) -> tuple[float | None, dict[str, Any]]:
     """The nominal frequency, which the file may supply, and its settings under those of --set."""
-    stored: dict[str, Any] = {}
-    if file:
-        from relaymodel.settings.files import read_settings
+    from relaysmith.analysis.arguments import merge_settings
 
-        nominal, stored = read_settings(cls, file, nominal)
-    return nominal, stored | parse_settings(settings)
+    return merge_settings(cls, file, parse_settings(settings), nominal)
 
 
 def open_design(
@@ -95,22 +91,12 @@ def design_on_record(
     wanted: list[str] | None,
     at: float | None,
     file: Path | None = None,
-) -> tuple[Block, "NativeBlock", "Waveforms", list["np.ndarray"]]:
-    """A design at a record's rate: its block, its build, and the channels for its inputs."""
-    from relaygen import build
-    from relaysmith.analysis.wiring import choose_inputs
-    from relaysmith.records import waveforms
+) -> "WiredDesign":
+    """A design wired to a record. The user is told how."""
+    from relaysmith.analysis.design import wire_design
+    from relaysmith.analysis.results import remarking
 
-    cls = catalog.find(design)
-    if not record.analog:
-        raise RelaysmithError(f"{record.name} has no analog channels")
-    rate = record.rate or waveforms(record, [], at=at).rate
-    nominal = record.require_nominal() if "nominal" in catalog.parameters(cls) else None
-    nominal, given = gather_settings(cls, file, settings, nominal)
-    block = catalog.instantiate(cls, rate, nominal, **given)
-    native = build(block)
-    wiring = choose_inputs(record, native.inputs, wanted)
-    note(wiring.note)
-    waves = waveforms(record, wiring.analog, at=at)
-    warn(*waves.warnings)
-    return block, native, waves, wiring.columns(waves)
+    with remarking() as remarks:
+        wired = wire_design(record, design, file, parse_settings(settings), wanted, at, remarks)
+    tell(remarks)
+    return wired

@@ -2,13 +2,12 @@
 
 import json
 from dataclasses import asdict
-from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from relaymodel.errors import RelaysmithError, SettingError
+from relaymodel.errors import RelaysmithError
 from relaysmith.cli.options import (
     At,
     Channels,
@@ -48,40 +47,23 @@ def distance(
     at: At = None,
     encoding: Encoding = None,
 ) -> None:
-    """Run the distance relay on records: type, zone, trip, location and events."""
-    from relaygen import NativeBlock, build
-    from relaymodel.designs.distance_relay import DistanceRelay
-    from relaymodel.distance.methods import METHODS
-    from relaymodel.settings.distance import DistanceRelaySettings
-    from relaymodel.settings.tomlfile import TomlError, load_toml
-    from relaysmith.analysis.distance.inputs import wire
-    from relaysmith.analysis.distance.operation import VERSION, Fault, operate
+    """Run the distance relay on records.
+
+    Gives each record's fault type, zone, trip, location and events.
+    """
+    from relaysmith.analysis.distance.operation import VERSION, Fault
+    from relaysmith.analysis.distance.relay import ConfiguredRelay
     from relaysmith.records import read_record, write_record
 
     if len(paths) > 1 and (output or plot):
         raise RelaysmithError("--output and --plot take one record at a time")
-    if method is not None and method not in METHODS:
-        raise SettingError(f"--method must be one of {', '.join(METHODS)}, not {method!r}")
-    settings = load_toml(settings_file, DistanceRelaySettings)
-
-    @cache
-    def relay_for(hertz: float) -> tuple[DistanceRelay, NativeBlock]:
-        try:
-            arguments = settings.arguments(hertz)
-            if method:
-                arguments["method"] = method
-            relay = DistanceRelay(nominal=hertz, **arguments)
-        except SettingError as error:
-            raise TomlError(f"{settings_file}: {error}") from error
-        return relay, build(relay)
-
+    relay = ConfiguredRelay(settings_file, method)
     failures, noted = 0, set()
     for path in paths:
         try:
             record = read_record(path, encoding=encoding, rate=rate, nominal=nominal)
-            _report_reading(path, record, settings.nominal)
-            hertz = _frequency(record, settings.nominal)
-            inputs = wire(record, settings, hertz, channel, at)
+            _report_reading(path, record, relay.settings.nominal)
+            inputs = relay.wire(record, channel, at)
         except (RelaysmithError, OSError) as error:
             if len(paths) == 1:
                 raise
@@ -95,9 +77,9 @@ def distance(
         note(*(f"{path.name}: {message}" for message in inputs.notes if message not in noted))
         noted.update(inputs.notes)
         warn(*(f"{path.name}: {message}" for message in inputs.warnings))
-        operation = operate(*relay_for(hertz), inputs)
+        operation = relay.operate(inputs)
         if output:
-            write_record(operation.oscillography(), output)
+            write_record(operation.as_record(), output)
         if plot:
             from relaysmith.plots.distance import plot_operation
 
@@ -115,14 +97,3 @@ def _report_reading(path: Path, record: "Record", setting: float | None) -> None
     notes = (text for text in record.notes if not (setting and text.startswith("nominal freq")))
     note(*(f"{path.name}: {text}" for text in notes))
     warn(*(f"{path.name}: {text}" for text in record.warnings))
-
-
-def _frequency(record: "Record", setting: float | None) -> float:
-    from relaysmith.records import RecordError
-
-    if setting and record.nominal_frequency not in (None, setting):
-        raise RecordError(
-            f"{record.name} is at {record.nominal_frequency:g} Hz and the settings are for "
-            f"{setting:g} Hz; --nominal overrules the record"
-        )
-    return setting or record.require_nominal()

@@ -15,7 +15,10 @@ def doctor(
         bench_option("Also ask the boards and DAQ of a bench file who they are."),
     ] = None,
 ) -> None:
-    """Check the set-up. No port or instrument is opened unless --bench names it."""
+    """Check the set-up.
+
+    No port or instrument is opened unless --bench names it.
+    """
     import shutil
     import textwrap
 

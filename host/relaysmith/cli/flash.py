@@ -51,7 +51,10 @@ def flash(
     nominal: DesignNominal = None,
     force: Force = False,
 ) -> None:
-    """Program a board, over its serial port or JTAG. Unsafe images are always refused."""
+    """Program a board, over its serial port or JTAG.
+
+    Unsafe images are always refused.
+    """
     from relayhil.flashing import dslite, sci
     from relayhil.flashing.cl2000 import build_image
     from relayhil.flashing.image import read_image

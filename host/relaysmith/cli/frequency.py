@@ -14,9 +14,9 @@ from relaysmith.cli.options import (
     Plot,
     Rate,
     RecordPath,
-    check_outputs,
+    open_input,
+    tell,
 )
-from relaysmith.output.terminal import note, warn
 
 
 def frequency(
@@ -41,26 +41,18 @@ def frequency(
     encoding: Encoding = None,
 ) -> None:
     """Measure the frequency and ROCOF of one voltage or three."""
-    from relaysmith.analysis.frequency import choose_voltages, track_frequency
-    from relaysmith.records import waveforms, write_record
-    from relaysmith.records.formats import open_record
+    from relaysmith.analysis.frequency import measure_frequency
+    from relaysmith.records import write_record
 
-    record = open_record(path, encoding=encoding, rate=rate, nominal=nominal)
-    check_outputs(output, plot, record.sources)
-    selection = choose_voltages(record, channel)
-    note(selection.note)
-    waves = waveforms(record, selection.channels, units="base", at=at)
-    warn(*waves.warnings)
-    track = track_frequency(
-        waves, method, "both" if filters is None else filters, parse_settings(settings)
+    record = open_input(path, encoding, rate, nominal, output=output, plot=plot)
+    given = parse_settings(settings)
+    track = measure_frequency(
+        record, method=method, filters=filters, settings=given, channels=channel, at=at
     )
-    if method == "adaptive" and filters not in (None, "none"):
-        warn("--filters has no effect on adaptive, which does its own filtering")
-    if track.rate != waves.rate:
-        note(f"resampled from {waves.rate:g} to {track.rate:g} Hz for the estimator")
+    tell(track.remarks)
     write_record(track.as_record(), output)
     if plot:
         from relaysmith.plots.frequency import plot_track
 
         plot_track(track, f"{record.name}, measured by {method}", plot)
-    print(track.summary())
+    print(track.as_text())

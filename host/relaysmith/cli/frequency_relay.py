@@ -6,8 +6,6 @@ from typing import Annotated
 
 import typer
 
-from relaymodel import catalog
-from relaymodel.errors import RelaysmithError
 from relaysmith.cli.designs import (
     Settings,
     SettingsPath,
@@ -24,8 +22,9 @@ from relaysmith.cli.options import (
     Rate,
     RecordPath,
     check_outputs,
+    open_input,
+    tell,
 )
-from relaysmith.output.terminal import note, warn
 
 
 def frequency_relay(
@@ -44,36 +43,23 @@ def frequency_relay(
     at: At = None,
     encoding: Encoding = None,
 ) -> None:
-    """Run the frequency, ROCOF and vector-surge relay on a record, and list its events."""
-    from relaymodel.designs.frequency_relay import FrequencyRelay
-    from relaysmith.analysis.frequency import choose_voltages, usable_rate
-    from relaysmith.analysis.frequency_relay import operate
-    from relaysmith.records import waveforms, write_record
-    from relaysmith.records.formats import open_record
+    """Run the frequency relay on a record, and list its events.
 
-    record = open_record(path, encoding=encoding, rate=rate, nominal=nominal)
-    nominal = record.require_nominal()
-    _, given = gather_settings(FrequencyRelay, settings_file, settings, nominal)
+    The relay has frequency, ROCOF and vector-surge elements.
+    """
+    from relaymodel.designs.frequency_relay import FrequencyRelay
+    from relaysmith.analysis.frequency_relay import run_frequency_relay
+    from relaysmith.records import write_record
+
+    record = open_input(path, encoding, rate, nominal)
+    # The settings may name a file of the user's own, so they are read before outputs are checked.
+    _, given = gather_settings(FrequencyRelay, settings_file, settings, record.require_nominal())
     own_files = design_files(str(given.get("method", "")), settings_file)
     check_outputs(output, plot, [*record.sources, *own_files])
-    selection = choose_voltages(record, channel)
-    note(selection.note)
-    if given.setdefault("phases", len(selection.channels)) == 3 and len(selection.channels) == 1:
-        raise RelaysmithError("the settings ask for three phases, and there is one voltage")
-    waves = waveforms(record, selection.channels, at=at)
-    usable = usable_rate(waves)
-    if usable != waves.rate:
-        note(f"resampled from {waves.rate:g} to {usable:g} Hz")
-        waves = waveforms(record, selection.channels, at=at, rate=usable)
-    warn(*waves.warnings)
-    operation = operate(catalog.instantiate(FrequencyRelay, waves.rate, nominal, **given), waves)
-    if not operation.armed_time:
-        warn(
-            "the relay never armed: that takes a healthy voltage and a valid frequency for the "
-            "`restore` time; check it and `voltage` against the record"
-        )
+    operation = run_frequency_relay(record, settings=given, channels=channel, at=at)
+    tell(operation.remarks)
     if output:
-        write_record(waves.result(operation.outputs, {"frequency": "Hz", "rocof": "Hz/s"}), output)
+        write_record(operation.as_record(), output)
     if plot:
         from relaysmith.plots.frequency_relay import plot_operation
 

@@ -20,7 +20,7 @@ def generate(
     rate: DesignRate = None,
     nominal: DesignNominal = None,
 ) -> None:
-    """Write a design's C++ to a folder, with the runtime that it needs."""
+    """Write a design's C++ to a folder, with its runtime."""
     import relaygen
     from relaysmith.output.sources import write_sources
 

@@ -66,7 +66,10 @@ def islanding(
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """From two of --setting, --imbalance and --time, find the third for an anti-islanding relay."""
+    """Find an anti-islanding relay's setting, imbalance or time.
+
+    From two of --setting, --imbalance and --time, it finds the third.
+    """
     from relaysmith.analysis.islanding.formulas import Island, NeverTripsError
 
     case = {"setting": setting, "imbalance": imbalance, "time": time}

@@ -16,7 +16,10 @@ def live(
     bench: Bench = "virtual",
     plot: Plot = None,
 ) -> None:
-    """Stream a bench's currents from the DAQ, and correct them on the host as they arrive."""
+    """Correct a bench's currents on the host as they arrive.
+
+    The currents are streamed from the DAQ.
+    """
     from relayhil.bench.scenario import Scenario, load_scenario
     from relaysmith.capture.live import LiveRun
 

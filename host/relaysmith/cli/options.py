@@ -6,8 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from relaysmith.output.terminal import note
+
 if TYPE_CHECKING:
-    pass
+    from relaysmith.analysis.results import Remark
+    from relaysmith.records import Record
 
 RecordPath = Annotated[
     Path, typer.Argument(metavar="RECORD", help="A COMTRADE, CSV, text or MATLAB file.")
@@ -57,6 +60,29 @@ def bench_option(purpose: str) -> Any:
 
 Bench = Annotated[str, bench_option("The bench to use.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+
+
+def open_input(
+    path: Path,
+    encoding: str | None,
+    rate: float | None,
+    nominal: float | None,
+    *,
+    output: Path | None = None,
+    plot: Path | None = None,
+    other_inputs: Sequence[Path] = (),
+) -> "Record":
+    """How a record command opens: read, pass on the reader's remarks, and check the outputs."""
+    from relaysmith.records.formats import open_record
+
+    record = open_record(path, encoding=encoding, rate=rate, nominal=nominal)
+    check_outputs(output, plot, [*record.sources, *other_inputs])
+    return record
+
+
+def tell(remarks: Sequence["Remark"]) -> None:
+    """Pass on an analysis's notes and warnings."""
+    note(*map(str, remarks))
 
 
 def check_outputs(output: Path | None, plot: Path | None, inputs: Sequence[Path]) -> None:

@@ -13,9 +13,10 @@ from relaysmith.cli.options import (
     Nominal,
     Plot,
     Rate,
-    check_outputs,
+    open_input,
+    tell,
 )
-from relaysmith.output.terminal import printable, warn
+from relaysmith.output.terminal import printable
 
 
 def quality(
@@ -32,21 +33,19 @@ def quality(
     at: At = None,
     encoding: Encoding = None,
 ) -> None:
-    """Give the 10-second frequency, DFP, DFD and PRODIST limits. Exit 1 if a limit is exceeded."""
-    from relaysmith.analysis.quality import summary
-    from relaysmith.analysis.quality.indicators import assess
-    from relaysmith.analysis.quality.readings import read_source
-    from relaysmith.records.formats import open_record
+    """Judge the frequency against power-quality limits.
 
-    record = open_record(path, encoding=encoding, rate=rate, nominal=nominal)
-    check_outputs(None, plot, record.sources)
-    source = read_source(record, channel, nominal, at)
-    warn(*source.warnings)
-    found = assess(source, record.start)
+    Gives the 10-second frequency, DFP, DFD and PRODIST limits. Exit 1 if a limit is exceeded.
+    """
+    from relaysmith.analysis.quality.verdict import assess_quality
+
+    record = open_input(path, encoding, rate, nominal, plot=plot)
+    result = assess_quality(record, channel=channel, nominal=nominal, at=at)
+    tell(result.remarks)
     if plot:
         from relaysmith.plots.quality import plot_quality
 
-        plot_quality(found, f"Frequency quality of {record.name}", plot)
-    print(json.dumps(summary.as_json(found)) if as_json else printable(summary.as_text(found)))
-    if found.exceeded:
+        plot_quality(result.assessment, f"Frequency quality of {record.name}", plot)
+    print(json.dumps(result.as_json()) if as_json else printable(result.as_text()))
+    if result.exceeded:
         raise typer.Exit(1)

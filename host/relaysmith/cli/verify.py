@@ -15,7 +15,7 @@ from relaysmith.cli.designs import (
     design_on_record,
     open_design,
 )
-from relaysmith.cli.options import At, Channels, Encoding, bench_option
+from relaysmith.cli.options import At, Channels, Encoding, bench_option, open_input
 
 if TYPE_CHECKING:
     import numpy as np
@@ -44,15 +44,16 @@ def verify(
     at: At = None,
     encoding: Encoding = None,
 ) -> None:
-    """Compare a design's C++ with its Python, outputs and state, after every sample."""
+    """Compare a design's C++ with its Python, bit for bit.
+
+    Outputs and state are compared after every sample.
+    """
     import relaygen
     from relaygen.check import stimuli
     from relaygen.host.native import input_columns
 
     if path:
-        from relaysmith.records.formats import open_record
-
-        record = open_record(path, encoding=encoding, rate=rate, nominal=nominal)
+        record = open_input(path, encoding, rate, nominal)
         block, native, waves, columns = design_on_record(
             design, settings, record, channel, at, settings_file
         )

@@ -20,7 +20,7 @@ def plot_track(track: Track, title: str, path: Path) -> None:
         _draw_voltages(voltage, track)
         _draw_estimate(frequency, track, track.frequency, _LEAST_FREQUENCY_SPAN)
         _draw_estimate(rocof, track, track.rocof, _LEAST_ROCOF_SPAN)
-        frequency.set_title(track.summary())
+        frequency.set_title(track.as_text())
         frequency.set_ylabel("Frequency (Hz)")
         rocof.set_ylabel("ROCOF (Hz/s)")
         legend(voltage)

@@ -1,7 +1,6 @@
 """Wires a record to the distance relay's inputs, in primary volts and amps."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +17,7 @@ from relaysmith.records import (
     select_bay,
     waveforms,
 )
+from relaysmith.records.channels import Wanted
 from relaysmith.records.record import Floats
 
 CONTACTS = ("receive", "breaker_open", "trip_circuit_open")
@@ -46,7 +46,7 @@ def wire(
     record: Record,
     settings: DistanceRelaySettings,
     nominal: float,
-    wanted: Sequence[str] | None = None,
+    wanted: Wanted = None,
     at: float | None = None,
 ) -> Inputs:
     """`wanted` is the voltages, the currents and, as a seventh, the parallel circuit's residual."""

@@ -12,6 +12,7 @@ from relaymodel.distance.element import ZONES
 from relaymodel.distance.faults import FaultType
 from relaysmith.analysis.distance.inputs import Inputs
 from relaysmith.analysis.events import Event, find_events
+from relaysmith.analysis.results import Remarks, Result
 from relaysmith.records import Record, Waveforms
 
 VERSION = 1
@@ -34,7 +35,7 @@ class Fault:
 
 
 @dataclass(frozen=True)
-class Operation:
+class Operation(Result):
     """The relay's outputs on a record, and every relay bit and equation by name."""
 
     relay: DistanceRelay
@@ -160,7 +161,7 @@ class Operation:
         parts += [name for name in ELEMENT_BITS if name.endswith("_alarm") and self.times(name)]
         return "; ".join(parts)
 
-    def oscillography(self) -> Record:
+    def as_record(self) -> Record:
         """The relay's own samples, its impedance and every bit, triggered by the first trip."""
         columns = dict(zip(_WAVES, self.waves.values, strict=False))
         columns |= {"R": self.outputs["resistance"], "X": self.outputs["reactance"]}
@@ -168,6 +169,8 @@ class Operation:
         columns |= {f"{n}_bit" if n in columns else n: bit for n, bit in self.bits.items()}
         record = self.waves.result(columns, _WAVES | {"R": "ohm", "X": "ohm"})
         return replace(record, trigger=next(iter(self.times("trip")), record.trigger))
+
+    oscillography = as_record  # its released name
 
     def _any_zone(self) -> np.ndarray:
         return np.asarray(np.any([self.bits[f"z{n + 1}"] for n in range(ZONES)], axis=0))
@@ -183,7 +186,10 @@ def operate(relay: DistanceRelay, native: NativeBlock, inputs: Inputs) -> Operat
         for word, names in words.items()
         for place, name in enumerate(names)
     }
-    return Operation(relay, inputs.waves, outputs, bits)
+    remarks = Remarks()
+    remarks.note(*inputs.notes)
+    remarks.warn(*inputs.warnings)
+    return Operation(relay, inputs.waves, outputs, bits, remarks=tuple(remarks))
 
 
 def _first(flags: np.ndarray) -> int | None:

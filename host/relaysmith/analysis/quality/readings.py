@@ -57,7 +57,7 @@ class Source:
 
 
 def read_source(
-    record: Record, wanted: str | None, nominal: float | None, at: float | None = None
+    record: Record, wanted: str | int | None, nominal: float | None, at: float | None = None
 ) -> Source:
     """Readings from the wanted channel, else from phase A's voltage, else from a frequency."""
     channel = find_channel(record, wanted) if wanted else _choose(record)
