@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from relaygen import build
-from relaymodel.designs.distance_relay import DistanceRelay
-from relaymodel.errors import RelaysmithError, require
+from relaymodel import RelaysmithError
+from relaymodel.designs import DistanceRelay
 from relaymodel.plants import TransmissionLine
-from relaymodel.settings.files import read_settings
+from relaymodel.settings import read_settings
 
 ONSET, DURATION, END = 0.15, 0.1, 0.35  # s; the fault is gone before zone 2's timer ends
 FAULTS = {
@@ -58,7 +58,8 @@ def trip_times(settings, delay, **fault):
 
 
 def report(settings, delay):
-    require(0 <= delay <= END, f"the delay must be 0 to {END} s, not {delay:g}")
+    if not 0 <= delay <= END:
+        raise RelaysmithError(f"the delay must be 0 to {END} s, not {delay:g}")
     print(f"{'AG fault, trips in ms':22}{'near':>7}{'far':>7}   dead channel:{'near':>7}{'far':>7}")
     for name, fault in FAULTS.items():
         working, dead = (

@@ -1,1 +1,5 @@
 """Distance protection: the measuring core and the elements around it."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

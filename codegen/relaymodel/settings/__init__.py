@@ -1,1 +1,5 @@
 """TOML files: their one reader, and the layouts of the designs' settings."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

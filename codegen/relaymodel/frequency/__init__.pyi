@@ -1,0 +1,2 @@
+from .estimator import Estimator as Estimator
+from .meter import FrequencyMeter as FrequencyMeter
