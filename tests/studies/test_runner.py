@@ -1,6 +1,7 @@
 import csv
 import json
 import math
+import os
 
 import numpy as np
 import pytest
@@ -77,6 +78,45 @@ def test_resuming_runs_only_what_is_missing_or_damaged(tmp_path):
     (tmp_path / "cut/chunks/a/00000003.json").write_text('[{"case": 3')
     assert run(tmp_path / "cut", watched) == run(tmp_path / "whole")
     assert ran == [("a", 3), ("a", 9), ("b", 0)]
+
+
+@pytest.mark.parametrize("text", ["", "[]", "[1]", '[{"case": 3, "value": 0.5}]'])
+def test_a_chunk_that_was_altered_is_run_again(tmp_path, text):
+    expected = run(tmp_path)
+    (tmp_path / "chunks/a/00000003.json").write_text(text)
+    assert run(tmp_path) == expected
+
+
+def test_a_chunk_is_on_the_disk_before_it_counts(tmp_path, monkeypatch):
+    chunk, flushed = tmp_path / "chunks/b/00000000.json", set()
+
+    def fsync(descriptor):
+        if not chunk.with_suffix(".sha256").exists():
+            flushed.add(os.fstat(descriptor).st_ino)
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    run(tmp_path)
+    assert {chunk.stat().st_ino, chunk.with_suffix(".sha256").stat().st_ino} <= flushed
+
+
+def test_the_report_is_written_again_without_the_study(cli, tmp_path):
+    run(tmp_path)
+    page = (tmp_path / "report.html").read_bytes()
+    (tmp_path / "report.html").unlink()
+    assert cli("report", tmp_path).status == 0
+    assert (tmp_path / "report.html").read_bytes() == page
+
+    (tmp_path / "findings.json").write_text("")
+    assert "findings.json is damaged" in cli("report", tmp_path).err
+    assert "<th>Mean</th>" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_an_unfinished_report_says_how_much_is_missing(cli, tmp_path):
+    with pytest.raises(RelaysmithError, match="is lost"):
+        run(tmp_path, lambda jobs: in_order(list(jobs)[:3]))
+    assert cli("report", tmp_path).status == 0
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "INCOMPLETE" in page and "chunks: 3 of 4" in page and "chunks: 0 of 1" in page
 
 
 @pytest.mark.parametrize(

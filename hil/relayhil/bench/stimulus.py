@@ -1,7 +1,9 @@
 """What the simulator board is to put out for one shot, worked out on the host."""
 
+import hashlib
 import math
-from dataclasses import dataclass
+import struct
+from dataclasses import astuple, dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +31,13 @@ class Stimulus:
     played: bool  # from memory, and not computed by the board
 
 
+def case_seed(case: Case, scenario: Scenario) -> int:
+    """From the scenario's seed and the case's values, and so not from its place in a sweep."""
+    values = [complex(value) + 0j for value in astuple(case)]  # the sum makes −0 into +0
+    packed = b"".join(struct.pack("<dd", value.real, value.imag) for value in values)
+    return int.from_bytes(hashlib.sha256(b"%d" % scenario.seed + packed).digest()[:8])
+
+
 def plan(case: Case, waveform: Waveform | None, scenario: Scenario) -> Stimulus:
     cycle = scenario.rate / scenario.nominal
     lead = math.ceil(LEAD_CYCLES * cycle)
@@ -47,7 +56,9 @@ def plan(case: Case, waveform: Waveform | None, scenario: Scenario) -> Stimulus:
         given = {"ratio": waveform.ratio, "secondary": waveform.secondary}
         currents = {n: _with_lead(c, lead, cycle) for n, c in given.items() if c is not None}
         peak = _symmetrical_peak(next(iter(currents.values())), cycle)
-    noise = np.random.default_rng(scenario.seed).normal(0, case.noise, len(currents["secondary"]))
+    # A child stream, since a virtual bench draws its own noise from the same seed.
+    (random,) = np.random.default_rng(case_seed(case, scenario)).spawn(1)
+    noise = random.normal(0, case.noise, len(currents["secondary"]))
     currents["secondary"] = currents["secondary"] + noise
     played = waveform is not None or case.noise > 0 or bool(scenario.simulator.settings)
     return Stimulus(currents, lead, peak, played)

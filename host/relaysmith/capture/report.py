@@ -4,8 +4,10 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
+from relaysmith.capture.integrity import is_intact
 from relaysmith.capture.results import Results, Run, Scores, flatten
 from relaysmith.output.report import Section, Table, write_report
+from relaysmith.output.terminal import warn
 from relaysmith.plots.capture import plot_run, plot_sweep
 from relaysmith.records import read_record
 
@@ -18,12 +20,16 @@ _VIRTUAL = (
 
 def write_capture_report(results: Results, folder: Path, more: Sequence[Section] = ()) -> None:
     setup = results.setup
-    shown = sorted(results.runs, key=_severity, reverse=True)[:_MOST_PLOTS]
+    damaged = [run.number for run in results.runs if not is_intact(run, folder)]
+    intact = [run for run in results.runs if run.number not in damaged]
+    worst = sorted(intact, key=_severity, reverse=True)[:_MOST_PLOTS]
+    shown = sorted(worst, key=lambda run: run.number)
     sections = [
-        _overview(results, folder, len(shown)),
-        *(_run(run, results, folder) for run in sorted(shown, key=lambda run: run.number)),
+        _overview(results, folder, len(shown), damaged),
+        *(_run(run, results, folder) for run in shown),
         *more,
-        _calibration(results),
+        # The virtual bench is calibrated for each run, which would make three rows of each.
+        _calibration(shown if setup.virtual else results.runs),
         Section(
             "Set-up",
             f"DAQ: {setup.daq}",
@@ -48,12 +54,15 @@ def _severity(run: Run) -> tuple[bool, float]:
     return bool(run.failures), run.corrected.transient_error if run.corrected else 0.0
 
 
-def _overview(results: Results, folder: Path, shown: int) -> Section:
+def _overview(results: Results, folder: Path, shown: int, damaged: Sequence[int]) -> Section:
     text = f"{results.summary}."
     if all(limit is None for limit in results.setup.scenario["limits"].values()):
         text += " The scenario sets no limits, so accuracy is reported and not judged."
-    if shown < len(results.runs):
-        text += f" The worst {shown} runs are plotted below; every run has a record in runs/."
+    if shown < len(results.runs) - len(damaged):
+        text += f" The worst {shown} runs are plotted below; the records are in runs/."
+    for number in damaged:
+        warn(f"the record of run {number} is missing or damaged")
+        text += f" The record of run {number} is missing or damaged; its scores are as stored."
     rows = [
         [
             run.label,
@@ -100,8 +109,8 @@ def _cells(scores: Scores | None) -> list[str]:
     ]
 
 
-def _calibration(results: Results) -> Section:
-    first_use = {run.calibration: run.number for run in reversed(results.runs)}
+def _calibration(runs: Sequence[Run]) -> Section:
+    first_use = {run.calibration: run.number for run in reversed(runs)}
     rows = [
         [
             number,

@@ -2,9 +2,9 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
-from pydantic import ValidationError
+from pydantic import Field, ValidationError, model_validator
 
 from relayhil.bench.calibration import Calibration
 from relaymodel.errors import RelaysmithError
@@ -35,7 +35,7 @@ class Run(TomlModel):
     label: str
     virtual: bool
     settings: dict[str, float | str]
-    record: str  # COMTRADE, relative to the results
+    record: str = Field(pattern=r"^runs/\d+\.cfg$")  # COMTRADE, relative to the results
     span: tuple[float, float]  # s in the record, that was scored
     calibration: Calibration
     secondary: Scores | None  # None without a true current, or if a signal was clipped
@@ -57,6 +57,18 @@ class Setup(TomlModel):
     bench: dict[str, Any]
     daq: str
     firmware: dict[str, dict[str, str]]  # by role
+
+    @model_validator(mode="after")
+    def _has_what_reports_show(self) -> Self:
+        needed = [
+            (self.scenario, {"name"}),
+            (self.scenario.get("limits", {}), {"transient_error"}),
+            (self.bench, {"name"}),
+            *((board, {"design", "hash"}) for board in self.firmware.values()),
+        ]
+        if not all(keys <= table.keys() for table, keys in needed):
+            raise ValueError("a key is missing")
+        return self
 
 
 class Results(TomlModel):
@@ -85,7 +97,7 @@ class Results(TomlModel):
         return ", ".join(f"{count} {what}" for what, count in counts.items() if count)
 
     def save(self, folder: Path) -> None:
-        with atomic_output(folder / FILE) as scratch:
+        with atomic_output(folder / FILE, durable=True) as scratch:
             scratch.write_text(self.model_dump_json(indent=1) + "\n", encoding="utf-8")
 
 
@@ -115,7 +127,8 @@ def require_same_setup(stored: Setup, current: Setup, folder: Path) -> None:
             raise RelaysmithError(
                 f"{folder} holds the results of another scenario or bench ({key} was "
                 f"{before.get(key)} and is now {now.get(key)}); give another folder, "
-                "or --restart to replace them"
+                f"or --restart to replace them. "
+                f"`relaysmith report {folder}` reports them as they are"
             )
 
 

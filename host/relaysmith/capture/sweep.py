@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
@@ -10,21 +10,27 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 from pydantic_core import to_jsonable_python
 
-from relayhil.bench.opening import open_bench
+from relayhil.bench.opening import VIRTUAL, open_bench
 from relayhil.bench.rig import Rig, Shot, Waveform
 from relayhil.bench.scenario import Case, Scenario, ohms_text
+from relayhil.bench.stimulus import case_seed
 from relayhil.errors import BenchError
+from relaymodel import Block
 from relaymodel.errors import RelaysmithError
+from relaysmith.capture.integrity import is_intact, record_files
 from relaysmith.capture.junit import write_junit
 from relaysmith.capture.playback import load_playback
 from relaysmith.capture.report import write_capture_report
 from relaysmith.capture.results import Results, Run, Setup, load_results, require_same_setup
 from relaysmith.capture.scoring import judge, score
+from relaysmith.output.files import make_folder
 from relaysmith.output.report import Section
+from relaysmith.output.seals import seal
 from relaysmith.output.terminal import note, printable, warn
 from relaysmith.records import Record, write_record
 
 _RECORDS = "runs"
+_FRESH_STARTS = 3  # of the virtual bench, for one run
 
 
 def run_scenario(
@@ -52,23 +58,15 @@ def run_scenario(
         note(f"opening the bench: {bench}")
         results = None
         try:
-            with open_bench(
-                bench,
-                simulator=scenario.simulator_block(),
-                corrector=corrector,
-                rate=scenario.rate,
-                seed=scenario.seed,
-            ) as opened:
-                rig = Rig(opened, corrector, scenario)
-                results = _starting_point(
-                    stored, _setup(rig, waveform), len(cases), folder, restart
-                )
+            with _Rigs(bench, scenario, corrector) as rigs:
+                setup = _setup(rigs.ready_for(cases[0]), waveform)
+                results = _starting_point(stored, setup, len(cases), folder, restart)
                 done = {run.number for run in results.runs}
                 for number, case in enumerate(cases, 1):
                     if number in done:
                         continue
-                    shot = rig.apply(case, waveform)
-                    run = _store(shot, number, case, scenario, opened.virtual, folder)
+                    shot = rigs.apply(case, waveform)
+                    run = _store(shot, number, case, scenario, setup.virtual, folder)
                     runs = sorted([*results.runs, run], key=lambda run: run.number)
                     results = results.model_copy(update={"runs": tuple(runs)})
                     results.save(folder)
@@ -87,11 +85,48 @@ def run_scenario(
     return results
 
 
+class _Rigs(ExitStack):
+    """A real bench is opened and calibrated once. The virtual one starts afresh for each shot.
+
+    Its noise, clocks, calibration and simulated time then owe nothing to the shots before.
+    """
+
+    def __init__(self, bench: str | Path, scenario: Scenario, corrector: Block) -> None:
+        super().__init__()
+        self._bench, self._scenario, self._corrector = bench, scenario, corrector
+        self._rig: Rig | None = None
+        self._fresh_for: Case | None = None
+
+    def ready_for(self, case: Case) -> Rig:
+        if self._rig is None or (self._bench == VIRTUAL and self._fresh_for != case):
+            self.close()
+            opening = open_bench(
+                self._bench,
+                simulator=self._scenario.simulator_block(),
+                corrector=self._corrector,
+                rate=self._scenario.rate,
+                seed=case_seed(case, self._scenario),
+            )
+            self._rig = Rig(self.enter_context(opening), self._corrector, self._scenario)
+            self._fresh_for = case
+        return self._rig
+
+    def apply(self, case: Case, waveform: Waveform | None) -> Shot:
+        for _ in range(_FRESH_STARTS):
+            rig = self.ready_for(case)
+            self._fresh_for = None
+            shot = rig.apply(case, waveform)
+            # Only a stalled host spoils a virtual shot, and the rig's retry meets later noise.
+            if self._bench != VIRTUAL or not shot.recoveries:
+                break
+        return shot
+
+
 @contextmanager
 def _owning(folder: Path) -> Iterator[None]:
     if folder.exists() and not folder.is_dir():
         raise RelaysmithError(f"{folder} is a file; give a folder to write to")
-    folder.mkdir(parents=True, exist_ok=True)
+    make_folder(folder)
     try:
         held = FileLock(folder / ".lock").acquire(timeout=0)
     except Timeout:
@@ -133,16 +168,14 @@ def _starting_point(
     kept: tuple[Run, ...] = ()
     if stored and restart:
         for run in stored.runs:
-            for suffix in (".cfg", ".dat", ".png"):
+            for suffix in (".cfg", ".dat", ".sha256", ".png"):
                 (folder / _record_name(run.number)).with_suffix(suffix).unlink(missing_ok=True)
         (folder / "sweep.png").unlink(missing_ok=True)
     elif stored and stored.runs:
         require_same_setup(stored.setup, setup, folder)
-        kept = tuple(
-            run
-            for run in stored.runs
-            if all((folder / run.record).with_suffix(s).is_file() for s in (".cfg", ".dat"))
-        )
+        kept = tuple(run for run in stored.runs if is_intact(run, folder))
+        for number in sorted({run.number for run in stored.runs} - {run.number for run in kept}):
+            warn(f"the record of run {number} is missing or damaged, so the run is repeated")
         note(f"{len(kept)} of {planned} runs are already in {folder}; --restart repeats them")
     results = Results(relaysmith=version("relaysmith"), setup=setup, planned=planned, runs=kept)
     results.save(folder)
@@ -166,6 +199,7 @@ def _store(
         replace(record, station=station, device="Relaysmith", trigger=shot.span[0]),
         folder / _record_name(number),
     )
+    seal(record_files(folder / _record_name(number)))
     settings: dict[str, float | str]
     if scenario.playback:
         settings = {"record": scenario.playback.record.name, "noise": case.noise}

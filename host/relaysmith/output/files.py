@@ -1,7 +1,9 @@
 """Output files: written whole or not at all, and never over an input."""
 
+import errno
 import os
 import secrets
+import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -25,18 +27,25 @@ def check_output(path: Path, inputs: Iterable[Path] = ()) -> None:
 
 
 @contextmanager
-def atomic_output(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
+def atomic_output(
+    path: Path, inputs: Iterable[Path] = (), *, durable: bool = False
+) -> Iterator[Path]:
     """Yield a scratch path to write to, which becomes `path` if the block ends without error.
 
-    Missing folders are made. The scratch path has the same extension as `path`.
+    Missing folders are made. The scratch path has the same extension as `path`. A `durable`
+    file is on the disk when the block ends, so that it outlasts a power cut.
     """
     check_output(path, inputs)
     target = Path(os.path.realpath(path))
-    target.parent.mkdir(parents=True, exist_ok=True)
+    make_folder(target.parent)
     scratch = target.with_name(f".partial-{secrets.token_hex(6)}{path.suffix}")
     try:
         yield scratch
+        if durable:
+            flush(scratch)
         _replace(scratch, target)
+        if durable:
+            _flush_folder(target.parent)
     except OSError as error:
         if error.filename not in (None, str(scratch)):
             raise
@@ -44,6 +53,34 @@ def atomic_output(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     finally:
         if scratch.exists():
             scratch.unlink()
+
+
+def make_folder(folder: Path) -> None:
+    """With its parents, and on the disk: a durable file is lost if its folder is."""
+    missing = [path for path in (folder, *folder.parents) if not path.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    for path in missing:
+        _flush_folder(path.parent)
+
+
+def flush(file: Path) -> None:
+    """Wait until a file's contents are on the disk."""
+    with file.open("r+b") as opened:  # Windows flushes only what is open for writing
+        os.fsync(opened.fileno())
+
+
+def _flush_folder(folder: Path) -> None:
+    """Windows cannot open a folder, and some network file systems cannot flush one."""
+    if sys.platform == "win32" or not os.access(folder, os.R_OK):
+        return
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):
+            raise
+    finally:
+        os.close(descriptor)
 
 
 def _replace(scratch: Path, target: Path) -> None:

@@ -30,7 +30,7 @@ _RESUME = "run the study again to resume it"
 
 @contextmanager
 def connect(address: str) -> Iterator[Executor]:
-    require(bool(address.strip()), "--scheduler needs an address, such as tcp://HOST:8786")
+    require(bool(address.strip()), "--scheduler needs an address, such as tcp://127.0.0.1:8786")
     try:
         distributed = import_module("distributed")
     except ImportError:

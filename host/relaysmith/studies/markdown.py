@@ -18,6 +18,17 @@ def as_markdown(sections: Sequence[Section]) -> str:
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
+def from_markdown(text: str) -> list[Section]:
+    """The sections that `as_markdown` wrote."""
+    sections = []
+    for part in re.split(r"^### ", text, flags=re.MULTILINE)[1:]:
+        title, *blocks = part.strip().split("\n\n")
+        prose = " ".join(block for block in blocks if not block.startswith("| "))
+        tables = [_read_table(block) for block in blocks if block.startswith("| ")]
+        sections.append(Section(title, re.sub(r"(?<=\w-)\n", "", prose).replace("\n", " "), tables))
+    return sections
+
+
 def split_page(page: Path, study: str) -> tuple[str, str]:
     """The text before and after the place that a page keeps for a study's summary."""
     start, end = f"<!-- study {study} -->", "<!-- end of study -->"
@@ -36,6 +47,14 @@ def update_page(page: Path, study: str, summary: str) -> None:
     line_end = "\r\n" if b"\r\n" in page.read_bytes() else "\n"
     with atomic_output(page) as scratch:
         scratch.write_text(f"{before}\n\n{summary}\n{after}", "utf-8", newline=line_end)
+
+
+def _read_table(block: str) -> Table:
+    lines = [
+        [cell.strip().replace(r"\|", "|") for cell in re.split(r"(?<!\\)\|", line)[1:-1]]
+        for line in block.splitlines()
+    ]
+    return Table(lines[0], lines[2:])
 
 
 def _table(table: Table) -> str:

@@ -1,7 +1,9 @@
 """Runs any study: the tasks that are still to do, then its tables and its report."""
 
+import math
 import shlex
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 
 from rich.console import Console
@@ -12,7 +14,8 @@ from relaysmith.output.report import write_report
 from relaysmith.studies.executors import Executor
 from relaysmith.studies.markdown import as_markdown
 from relaysmith.studies.plan import Options, Study, Tasks
-from relaysmith.studies.store import Store
+from relaysmith.studies.report import save_findings
+from relaysmith.studies.store import Store, code_fingerprint
 
 
 def run_study(
@@ -26,18 +29,25 @@ def run_study(
 ) -> str:
     """Run or resume a study in a folder. Returns its summary, as Markdown."""
     batches = {batch.name: batch for batch in study.batches(options)}
-    store = Store(folder, name, options, study.own_code(options) if study.own_code else "")
-    with store.claim(restart):
+    code = code_fingerprint() + (study.own_code(options) if study.own_code else "")
+    identity = {"study": name, **asdict(options), "code": code}
+    chunks = {batch.name: math.ceil(batch.count / batch.chunk) for batch in batches.values()}
+    store = Store(folder)
+    with store.claim(identity, {"title": study.title, "chunks": chunks}, restart):
         _complete(name, list(batches.values()), options.seed, store, executor)
         for batch in batches.values():
-            store.export(batch)
-        findings = study.findings(lambda batch: store.rows(batches[batch]), store.plots)
+            store.export(batch, options.seed)
+        findings = study.findings(
+            lambda batch: store.rows(batches[batch], options.seed), store.plots
+        )
         command = shlex.join(["relaysmith", "study", name, *options.arguments()])
         summary = f"From `{command}`.\n\n{as_markdown(findings.summary)}"
-        with atomic_output(store.summary) as scratch:
+        with atomic_output(store.summary, durable=True) as scratch:
             scratch.write_text(summary, encoding="utf-8")
         notice = f"{study.notice} Command: {command}"
-        write_report(store.report, study.title, notice, [*findings.summary, *findings.details])
+        sections = [*findings.summary, *findings.details]
+        write_report(store.report, study.title, notice, sections)
+        save_findings(store, notice, sections)
     return summary
 
 
@@ -48,12 +58,12 @@ def _complete(
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     total = sum(batch.count for batch in batches)
     chunks = (chunk for batch in batches for chunk in batch.chunks(seed))
-    done = sum(len(chunk.indices) for chunk in chunks if store.load(chunk) is not None)
+    done = sum(len(chunk.indices) for chunk in chunks if store.is_done(chunk))
     if done:
         console.out(f"resuming: {done} of {total} tasks are done", highlight=False)
     chunks = (chunk for batch in batches for chunk in batch.chunks(seed))
     with Progress(*columns, console=console, redirect_stdout=False) as progress:
         bar = progress.add_task(name, total=total, completed=done)
-        for chunk, rows in executor(chunk.run for chunk in chunks if store.load(chunk) is None):
+        for chunk, rows in executor(chunk.run for chunk in chunks if not store.is_done(chunk)):
             store.save(chunk, rows)
             progress.advance(bar, len(chunk.indices))

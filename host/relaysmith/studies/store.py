@@ -4,22 +4,22 @@ import csv
 import hashlib
 import json
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
 from relaygen.project import runtime_files
 from relaymodel.errors import RelaysmithError
-from relaysmith.output.files import atomic_output
-from relaysmith.studies.plan import Chunk, Options, Row, Tasks
+from relaysmith.output.files import atomic_output, make_folder
+from relaysmith.output.seals import matches_seal, seal, seal_path
+from relaysmith.studies.plan import Chunk, Row, Tasks
 
 FORMAT_VERSION = 1
-_REMEDY = "give another folder, or --restart to replace them"
 
 
 def code_fingerprint() -> str:
@@ -36,100 +36,115 @@ def code_fingerprint() -> str:
     return digest.hexdigest()[:16]
 
 
+def read_chunk(path: Path) -> list[Row] | None:
+    """None for a chunk that is absent or damaged. The first release's have no checksum."""
+    if seal_path(path).exists() and not matches_seal([path]):
+        return None
+    try:
+        rows = json.loads(path.read_bytes())
+    except (FileNotFoundError, ValueError):
+        return None
+    return rows if isinstance(rows, list) and all(isinstance(r, dict) for r in rows) else None
+
+
 class Store:
-    def __init__(self, folder: Path, study: str, options: Options, own_code: str) -> None:
+    def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.report = folder / "report.html"
+        self.manifest = folder / "study.json"
+        self.chunks = folder / "chunks"
+        self.findings = folder / "findings.json"
         self.summary = folder / "summary.md"
         self.plots = folder / "plots"
-        self._manifest = folder / "study.json"
-        self._chunks = folder / "chunks"
-        self._seed = options.seed
-        self._identity = {
-            "study": study,
-            **json.loads(json.dumps(asdict(options))),  # as they read back: lists for tuples
-            "code": code_fingerprint() + own_code,
-        }
+        self.report = folder / "report.html"
 
     @contextmanager
-    def claim(self, restart: bool) -> Iterator[None]:
-        """Hold the folder, which must be empty or have results of this very study."""
+    def claim(
+        self, identity: Mapping[str, Any], description: Mapping[str, Any], restart: bool
+    ) -> Iterator[None]:
+        """Hold the folder, which must be empty or have results of this very `identity`."""
         if self.folder.exists() and not self.folder.is_dir():
             raise RelaysmithError(f"{self.folder} is a file; give a folder")
         visible = (path for path in self.folder.glob("*") if not path.name.startswith("."))
-        if not self._manifest.exists() and any(visible):
+        if not self.manifest.exists() and any(visible):
             raise RelaysmithError(f"{self.folder} holds other files; give a new or empty folder")
-        self.folder.mkdir(parents=True, exist_ok=True)
+        make_folder(self.folder)
         try:
             held = FileLock(self.folder / ".lock").acquire(timeout=0)
         except Timeout:
             raise RelaysmithError(f"another study is running in {self.folder}") from None
         with held:
-            if self._manifest.exists():
-                self._reconcile(restart)
-            with atomic_output(self._manifest) as scratch:
-                manifest = {"version": FORMAT_VERSION, **self._identity}
+            if self.manifest.exists():
+                self._reconcile(identity, restart)
+            with atomic_output(self.manifest, durable=True) as scratch:
+                manifest = {"version": FORMAT_VERSION, **identity, **description}
                 scratch.write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
             yield
 
-    def load(self, chunk: Chunk) -> list[Row] | None:
-        """None for a chunk that is absent, or that a power cut has damaged."""
+    def read_manifest(self) -> dict[str, Any]:
         try:
-            rows = json.loads(self._path(chunk).read_bytes())
-        except (FileNotFoundError, ValueError):
-            return None
-        return rows if isinstance(rows, list) else None
+            stored = json.loads(self.manifest.read_bytes())
+        except ValueError:
+            stored = None
+        if not (
+            isinstance(stored, dict)
+            and {"study", "code"} <= stored.keys()
+            and isinstance(stored.get("chunks", {}), dict)
+        ):
+            raise RelaysmithError(f"{self.manifest} is damaged or not ours; give another folder")
+        if (found := stored.get("version", 1)) != FORMAT_VERSION:
+            raise RelaysmithError(
+                f"{self.manifest} has format version {found!r}, and this Relaysmith reads "
+                f"{FORMAT_VERSION}; give another folder"
+            )
+        return stored
+
+    def is_done(self, chunk: Chunk) -> bool:
+        return matches_seal([self._path(chunk)])
 
     def save(self, chunk: Chunk, rows: list[Row]) -> None:
         with atomic_output(self._path(chunk)) as scratch:
             scratch.write_text(json.dumps(rows, default=lambda n: n.item()), encoding="utf-8")
+        seal([self._path(chunk)])
 
-    def rows(self, batch: Tasks) -> Iterator[Row]:
-        for chunk in batch.chunks(self._seed):
-            rows = self.load(chunk)
+    def rows(self, batch: Tasks, seed: int) -> Iterator[Row]:
+        for chunk in batch.chunks(seed):
+            rows = read_chunk(self._path(chunk))
             if rows is None:
                 raise RelaysmithError(f"{self._path(chunk)} is lost; run the study again")
             yield from rows
 
-    def export(self, batch: Tasks) -> None:
+    def export(self, batch: Tasks, seed: int) -> None:
         with (
-            atomic_output(self.folder / f"{batch.name}.csv") as scratch,
+            atomic_output(self.folder / f"{batch.name}.csv", durable=True) as scratch,
             scratch.open("w", encoding="utf-8", newline="") as file,
         ):
             writer = None
-            for row in self.rows(batch):
+            for row in self.rows(batch, seed):
                 if writer is None:
                     writer = csv.DictWriter(file, list(row))
                     writer.writeheader()
                 writer.writerow(row)
 
     def _path(self, chunk: Chunk) -> Path:
-        return self._chunks / chunk.batch.name / f"{chunk.indices.start:08}.json"
+        return self.chunks / chunk.batch.name / f"{chunk.indices.start:08}.json"
 
-    def _reconcile(self, restart: bool) -> None:
-        try:
-            stored = json.loads(self._manifest.read_bytes())
-        except ValueError:
-            stored = None
-        if not isinstance(stored, dict) or not {"study", "code"} <= stored.keys():
-            raise RelaysmithError(f"{self._manifest} is damaged or not ours; give another folder")
-        if (found := stored.get("version", 1)) != FORMAT_VERSION:
-            raise RelaysmithError(
-                f"{self._manifest} has format version {found!r}, and this Relaysmith reads "
-                f"{FORMAT_VERSION}; give another folder"
-            )
+    def _reconcile(self, identity: Mapping[str, Any], restart: bool) -> None:
+        stored = self.read_manifest()
         if restart:
             self._clear()
             return
-        for key, wanted in self._identity.items():
+        for key, wanted in json.loads(json.dumps(identity)).items():  # lists for tuples
             if stored.get(key) != wanted:
                 other = "other code" if key == "code" else f"{key} {stored.get(key)}, not {wanted}"
-                raise RelaysmithError(f"{self.folder} has results of {other}; {_REMEDY}")
+                raise RelaysmithError(
+                    f"{self.folder} has results of {other}; give another folder, or --restart to "
+                    f"replace them. `relaysmith report {self.folder}` reports them as they are"
+                )
 
     def _clear(self) -> None:
-        tables = [self.folder / f"{batch.name}.csv" for batch in self._chunks.glob("*")]
-        for path in (self.report, self.summary, *tables):
+        tables = [self.folder / f"{batch.name}.csv" for batch in self.chunks.glob("*")]
+        for path in (self.report, self.findings, self.summary, *tables):
             path.unlink(missing_ok=True)
-        for folder in (self.plots, self._chunks):
+        for folder in (self.plots, self.chunks):
             if folder.exists():
                 shutil.rmtree(folder)
