@@ -50,6 +50,17 @@ def test_the_page_lists_what_a_door_offers_and_no_more(door):
     assert all(hasattr(import_module(door), name) for name in LISTED[door])
 
 
+@pytest.mark.parametrize("door", LISTED)
+def test_every_class_and_function_has_a_docstring(door):
+    things = [getattr(import_module(door), name) for name in offered(door)]
+    assert not [
+        thing.__name__
+        for thing in filter(callable, things)
+        # A dataclass or a NamedTuple with none is given its own signature.
+        if not thing.__doc__ or thing.__doc__.startswith(f"{thing.__name__}(")
+    ]
+
+
 def test_the_manual_imports_from_front_doors():
     found = [(path.name, *taken) for path in MANUAL for taken in imports(path)]
     assert ("tutorial.md", "relaygen", "build") in found

@@ -19,6 +19,8 @@ _SAMPLES_AFTER_RESET = 32
 
 @dataclass(frozen=True)
 class Verification:
+    """What `verify` found. It is true if the C++ and the Python agreed throughout."""
+
     samples: int
     values: int  # how many numbers were compared
     failure: str | None = None  # the first difference: its sample, its field and both values

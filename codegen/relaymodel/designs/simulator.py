@@ -29,6 +29,8 @@ SATURATION_VOLTS = 170.0  # at which the steel core draws about 10 A, with 180 t
 
 
 class Currents(NamedTuple):
+    """One sample of a perfect CT's current and of the simulated CT's."""
+
     ratio: f32  # what a perfect CT would give, secondary A
     secondary: f32  # what this CT gives, A
     fault: bool

@@ -90,15 +90,21 @@ class i16(Integer):
 
 
 class u16(Integer):
+    """An unsigned 16-bit integer."""
+
     __slots__ = ()
     MIN, MAX = 0, 2**16 - 1
 
 
 class i32(Integer):
+    """A signed 32-bit integer."""
+
     __slots__ = ()
     MIN, MAX = -(2**31), 2**31 - 1
 
 
 class u32(Integer):
+    """An unsigned 32-bit integer."""
+
     __slots__ = ()
     MIN, MAX = 0, 2**32 - 1

@@ -24,6 +24,8 @@ POWER_LAW_LIMIT = 1e3  # times the peak current at the saturation voltage
 
 
 class Tangent(NamedTuple):
+    """A curve's current and slope at one flux."""
+
     current: f32  # excitation, secondary A
     slope: f32  # A per Wb-turn
 

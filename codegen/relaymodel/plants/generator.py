@@ -21,6 +21,8 @@ HALF_ROOT_THREE = math.sqrt(3) / 2
 
 
 class GeneratorSample(NamedTuple):
+    """One sample of a generator's voltage, frequency and power."""
+
     voltage: Phases  # at the terminals, pu of the rated peak
     frequency: f32  # of the rotor, Hz
     magnitude: f32  # of the voltage, pu

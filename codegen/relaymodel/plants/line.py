@@ -16,6 +16,8 @@ LONGEST_WAIT = 1e5  # cycles
 
 
 class LineSample(NamedTuple):
+    """One sample of a line's current, and whether it is faulted."""
+
     current: f32  # primary A
     fault: bool
 

@@ -86,4 +86,5 @@ def load_corrector(path: Path | str) -> BoardConfig:
 
 
 def load_bench(path: Path | str) -> BenchConfig:
+    """Read a bench's TOML file."""
     return load_toml(path, BenchConfig)

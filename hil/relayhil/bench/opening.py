@@ -17,6 +17,8 @@ VIRTUAL = "virtual"
 
 @dataclass(frozen=True)
 class Bench:
+    """An open bench: its two boards and its DAQ."""
+
     config: BenchConfig
     simulator: SimulatorBoard
     corrector: CorrectorBoard

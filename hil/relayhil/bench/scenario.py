@@ -121,6 +121,8 @@ class Limits(TomlModel):
 
 
 class Scenario(TomlModel):
+    """What a bench is to apply: the timing, the scale and the faults."""
+
     version: int = 1
     name: str = "default"
     rate: int = Field(default=20_000, ge=1000, le=100_000)  # Hz, of both boards

@@ -37,6 +37,8 @@ class Activity(IntEnum):
 
 @dataclass(frozen=True)
 class Identity:
+    """What a board says of itself: its role, its design and its sizes."""
+
     role: str
     design: str
     design_hash: str

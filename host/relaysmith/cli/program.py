@@ -5,39 +5,52 @@ import gc
 import os
 import sys
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from relaymodel.errors import RelaysmithError
-from relaysmith.output.terminal import printable
+from relaysmith.output.terminal import note, printable
 
 # Each is the function of that name in the module of that name in `relaysmith.cli`. Those
 # modules import NumPy and the rest inside the function, so that --help answers at once.
-COMMANDS = (
-    "demo",
-    "info",
-    "convert",
-    "correct",
-    "frequency",
-    "islanding",
-    "frequency_relay",
-    "distance",
-    "quality",
-    "blocks",
-    "generate",
-    "verify",
-    "budget",
-    "run",
-    "capture",
-    "live",
-    "firmware",
-    "flash",
-    "doctor",
-    "study",
-)
+# The first paragraph of its docstring is its summary, which must fit a line of --help.
+GROUPS = {
+    "Starting": ("demo", "doctor"),
+    "Designs": ("blocks", "generate", "verify", "budget", "run"),
+    "Records": (
+        "info",
+        "convert",
+        "correct",
+        "frequency",
+        "frequency_relay",
+        "distance",
+        "quality",
+    ),
+    "Boards and benches": ("capture", "live", "firmware", "flash"),
+    "Studies and reports": ("study", "islanding", "report"),
+}
+COMMANDS = tuple(name for names in GROUPS.values() for name in names)
+
+
+class _GroupedHelp(TyperGroup):
+    """Lists the commands by group. A narrow terminal wraps a summary, and never cuts it."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, COMMANDS))
+        with formatter.section("Commands"):
+            for title, names in GROUPS.items():
+                formatter.write(f"\n {title}\n")
+                spelt = [name.replace("_", "-") for name in names]
+                formatter.write_dl([(name.ljust(width), self._summary(name)) for name in spelt])
+
+    def _summary(self, name: str) -> str:
+        return (self.commands[name].help or "").partition("\n\n")[0]
+
 
 app = typer.Typer(
+    cls=_GroupedHelp,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -80,6 +93,7 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(130)
     except (RelaysmithError, OSError, MemoryError) as error:
+        note(*getattr(error, "__notes__", ()))  # what an analysis had remarked before it failed
         print(f"error: {printable(_explain(error))}", file=sys.stderr)
         sys.exit(2)
 

@@ -42,7 +42,7 @@ def study(
     ] = None,
     scheduler: Annotated[
         str | None,
-        typer.Option(metavar="ADDRESS", help="Run on this Dask cluster, such as tcp://HOST:8786."),
+        typer.Option(metavar="ADDRESS", help="Run on this Dask cluster, such as tls://HOST:8786."),
     ] = None,
     restart: Annotated[
         bool, typer.Option("--restart", help="Replace the folder's results, and do not resume.")
@@ -52,7 +52,10 @@ def study(
         typer.Option(metavar="FILE.md", help="Put the summary between this page's markers."),
     ] = None,
 ) -> None:
-    """Rerun a paper's tables on the generated C++, beside the published figures."""
+    """Rerun a paper's tables on the generated C++.
+
+    The report sets them beside the published figures.
+    """
     chosen = find_study(name)
     lists = {"--method": method, "--estimator": estimator, "--corrector": corrector}
     for option, given in lists.items():
