@@ -67,6 +67,13 @@ def present_name(name: str) -> str | None:
     return MOVED[package] + dot + last if package in MOVED else None
 
 
+def former_module(package: str, name: str) -> ModuleType:
+    """For a package's `__getattr__`, where importing the package used to bring that module."""
+    if f"{package}.{name}" not in MOVED:
+        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+    return import_module(f"{package}.{name}")
+
+
 class _Forwarder:
     """Gives the very module of the present name, so classes and state are never duplicated."""
 

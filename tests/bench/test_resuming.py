@@ -97,6 +97,10 @@ def test_damaged_runs_are_repeated(unbroken, copy, capsys):
     (copy / "runs/0004.dat").write_bytes(data)
     sweep(copy)
     assert repeated(capsys) == [2, 4]
+    aside = copy / "runs/damaged/0004-1"
+    assert (aside / "0004.dat").read_bytes() == data
+    assert json.loads((aside / "run.json").read_bytes())["number"] == 4
+    shutil.rmtree(aside.parent)
     assert contents(copy) == contents(unbroken)
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import relaymodel
 import relaysmith
 from relaygen import build
 from relaymodel import RelaysmithError
@@ -100,3 +101,14 @@ def test_a_failed_command_still_says_what_it_had_chosen(cli, tmp_path):
     assert re.search(
         r"^currents: .*\nwarning: IA: filled .*\nerror: method", done.err, re.MULTILINE
     )
+
+
+def test_a_path_in_place_of_a_record_is_explained():
+    with pytest.raises(relaymodel.RelaysmithError, match="read_record opens a file"):
+        relaysmith.describe_record("fault.cfg")
+
+
+def test_a_channel_may_be_a_numpy_integer():
+    assert [c.name for c in relaysmith.convert_record(steady(), channels=np.int64(2)).channels] == [
+        "VB"
+    ]

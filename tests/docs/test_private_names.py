@@ -4,7 +4,7 @@ import ast
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-OF_NAMED_TUPLES = {"_asdict", "_fields", "_make", "_replace"}
+PUBLIC_IN_PYTHON = {"_exit", "_asdict", "_fields", "_make", "_replace"}
 
 
 def borrowed(text):
@@ -15,7 +15,7 @@ def borrowed(text):
     own = {node.attr for node in attributes if isinstance(node.ctx, ast.Store)}
     own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
     read = {node.attr for node in attributes if ast.unparse(node.value) not in ("self", "super()")}
-    used = imported | (read - own - OF_NAMED_TUPLES)
+    used = imported | (read - own - PUBLIC_IN_PYTHON)
     return {name for name in used if name.startswith("_") and not name.endswith("__")}
 
 

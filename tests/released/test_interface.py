@@ -84,6 +84,7 @@ def test_every_command_keeps_its_flags(cli, command, flags):
     [
         "from relayhil.rig import Rig",
         "import relaysmith.report; relaysmith.report.Section",
+        "import relaygen; relaygen.toolchain.find_compiler",
         "from relaygen import stimuli; stimuli.generate",
         "from relaysmith.distance import inputs; inputs.wire",
         "import relaysmith.islanding.formulas; relaysmith.islanding.formulas.Island",

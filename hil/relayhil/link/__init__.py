@@ -1,5 +1,5 @@
 """The host's end of the serial protocol."""
 
-from relayhil.link.connection import Link
+from relayhil.link.connection import BAUD, TIMEOUT, Link, Port, open_port
 
-__all__ = ["Link"]
+__all__ = ["BAUD", "TIMEOUT", "Link", "Port", "open_port"]

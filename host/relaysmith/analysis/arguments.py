@@ -1,12 +1,16 @@
 """The arguments that the analyses have in common: channels and settings."""
 
+import operator
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from relaymodel import Block
-from relaymodel.errors import SettingError
+from relaymodel.errors import RelaysmithError, SettingError
+from relaysmith.records import Record
 
 Channels = Sequence[str | int] | str | int | None  # by name, or by number from 1
 FilePath = str | os.PathLike[str]
@@ -17,7 +21,13 @@ def channel_list(channels: Channels) -> list[str | int]:
     """A lone name is one channel, and not a channel for each letter."""
     if channels is None:
         return []
-    return [channels] if isinstance(channels, str | int) else list(channels)
+    given = np.atleast_1d(np.array(channels, object))
+    return [one if isinstance(one, str) else operator.index(one) for one in given]
+
+
+def require_record(record: object) -> None:
+    if not isinstance(record, Record):
+        raise RelaysmithError(f"expected a Record, not {record!r:.60}; read_record opens a file")
 
 
 def checked_settings(settings: Settings) -> dict[str, Any]:

@@ -8,7 +8,13 @@ import numpy as np
 from relaygen import build
 from relaymodel import catalog
 from relaymodel.designs.corrector import Corrector
-from relaysmith.analysis.arguments import Channels, Settings, channel_list, checked_settings
+from relaysmith.analysis.arguments import (
+    Channels,
+    Settings,
+    channel_list,
+    checked_settings,
+    require_record,
+)
 from relaysmith.analysis.results import Result, remarking, selected_waveforms
 from relaysmith.records import Analog, Record, Status, Waveforms, select_currents
 
@@ -67,6 +73,7 @@ def correct_currents(
     `settings` go to `Corrector`. `channels` are by default every current. `at` (s) chooses among
     several stretches. The result has `repairs`, `as_text()` and `as_record()`.
     """
+    require_record(record)
     chosen: dict[str, Any] = {"method": method, "pickup": pickup} | checked_settings(settings)
     with remarking() as remarks:
         selection = select_currents(record, channel_list(channels))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from relaysmith.analysis.arguments import Channels, channel_list
+from relaysmith.analysis.arguments import Channels, channel_list, require_record
 from relaysmith.analysis.results import Result
 from relaysmith.records import Analog, Record, find_channel
 from relaysmith.records.timing import stretches
@@ -32,6 +32,7 @@ def describe_record(record: Record, *, channels: Channels = None) -> Description
     `channels` limits the analog channels that are listed. The result has `as_json()` and
     `as_text()`.
     """
+    require_record(record)
     return Description(record, tuple(find_channel(record, one) for one in channel_list(channels)))
 
 

@@ -7,7 +7,14 @@ import numpy as np
 
 from relaygen import NativeBlock, build
 from relaymodel import Block, RelaysmithError, catalog
-from relaysmith.analysis.arguments import Channels, FilePath, Settings, channel_list, merge_settings
+from relaysmith.analysis.arguments import (
+    Channels,
+    FilePath,
+    Settings,
+    channel_list,
+    merge_settings,
+    require_record,
+)
 from relaysmith.analysis.results import Remarks, Result, remarking, selected_waveforms
 from relaysmith.analysis.wiring import choose_inputs
 from relaysmith.records import Record, Selection, Waveforms, waveforms
@@ -49,6 +56,7 @@ def run_design(
     those of the TOML `settings_file`. `channels` feed the numeric inputs in order, then the flags.
     `at` (s) chooses among several stretches. The result has `outputs` and `as_record()`.
     """
+    require_record(record)
     with remarking() as remarks:
         block, native, waves, columns = wire_design(
             record, design, settings_file, settings, channels, at, remarks

@@ -10,7 +10,13 @@ from relaygen import build
 from relaymodel import catalog
 from relaymodel.frequency.meter import FrequencyMeter
 from relaymodel.threephase import Phases
-from relaysmith.analysis.arguments import Channels, Settings, channel_list, checked_settings
+from relaysmith.analysis.arguments import (
+    Channels,
+    Settings,
+    channel_list,
+    checked_settings,
+    require_record,
+)
 from relaysmith.analysis.results import Result, remarking, selected_waveforms
 from relaysmith.records import Record, RecordError, Selection, Waveforms, select_voltages, waveforms
 from relaysmith.records.channels import Wanted, quantity
@@ -61,6 +67,7 @@ def measure_frequency(
     "post" or, by default, "both"; `adaptive` has its own. `at` (s) chooses among several stretches.
     The result has the arrays `frequency`, `rocof` and `valid`, `as_text()` and `as_record()`.
     """
+    require_record(record)
     given = checked_settings(settings)
     with remarking() as remarks:
         selection = choose_voltages(record, channel_list(channels))

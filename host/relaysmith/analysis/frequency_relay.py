@@ -8,7 +8,14 @@ import numpy as np
 from relaygen import build
 from relaymodel import RelaysmithError, catalog
 from relaymodel.designs.frequency_relay import FrequencyRelay
-from relaysmith.analysis.arguments import Channels, FilePath, Settings, channel_list, merge_settings
+from relaysmith.analysis.arguments import (
+    Channels,
+    FilePath,
+    Settings,
+    channel_list,
+    merge_settings,
+    require_record,
+)
 from relaysmith.analysis.events import find_events
 from relaysmith.analysis.frequency import choose_voltages, usable_rate
 from relaysmith.analysis.results import Result, remarking
@@ -91,6 +98,7 @@ def run_frequency_relay(
     chooses among several stretches. The result has `events`, `first_trip`, `as_json()`,
     `as_text()` and `as_record()`.
     """
+    require_record(record)
     nominal, given = merge_settings(
         FrequencyRelay, settings_file, settings, record.require_nominal()
     )

@@ -1,6 +1,7 @@
 """Whether a run's record is still the one that was scored."""
 
 import math
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from relaymodel.ct import metrics
 from relaymodel.errors import RelaysmithError
 from relaysmith.capture.results import Run
+from relaysmith.output.files import atomic_output
 from relaysmith.output.seals import matches_seal, seal_path
 from relaysmith.records import read_record
 
@@ -23,6 +25,18 @@ def is_intact(run: Run, folder: Path) -> bool:
     if seal_path(record).exists():
         return matches_seal(record_files(record))
     return _reads_as_scored(run, record)
+
+
+def set_aside(run: Run, folder: Path) -> Path:
+    """Keep a damaged run's scores and what is left of its record, before it is repeated."""
+    record = folder / run.record
+    places = (record.parent / "damaged" / f"{record.stem}-{n}" for n in count(1))
+    place = next(path for path in places if not path.exists())
+    with atomic_output(place / "run.json", durable=True) as scratch:
+        scratch.write_text(run.model_dump_json(indent=1) + "\n", encoding="utf-8")
+    for path in filter(Path.exists, (*record_files(record), seal_path(record))):
+        path.rename(place / path.name)
+    return place
 
 
 def _reads_as_scored(run: Run, path: Path) -> bool:

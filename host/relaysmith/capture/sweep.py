@@ -17,7 +17,7 @@ from relayhil.bench.stimulus import case_seed
 from relayhil.errors import BenchError
 from relaymodel import Block
 from relaymodel.errors import RelaysmithError
-from relaysmith.capture.integrity import is_intact, record_files
+from relaysmith.capture.integrity import is_intact, record_files, set_aside
 from relaysmith.capture.junit import write_junit
 from relaysmith.capture.playback import load_playback
 from relaysmith.capture.report import write_capture_report
@@ -25,7 +25,7 @@ from relaysmith.capture.results import Results, Run, Setup, load_results, requir
 from relaysmith.capture.scoring import judge, score
 from relaysmith.output.files import make_folder
 from relaysmith.output.report import Section
-from relaysmith.output.seals import seal
+from relaysmith.output.seals import seal, seal_path
 from relaysmith.output.terminal import note, printable, warn
 from relaysmith.records import Record, write_record
 
@@ -174,8 +174,13 @@ def _starting_point(
     elif stored and stored.runs:
         require_same_setup(stored.setup, setup, folder)
         kept = tuple(run for run in stored.runs if is_intact(run, folder))
-        for number in sorted({run.number for run in stored.runs} - {run.number for run in kept}):
-            warn(f"the record of run {number} is missing or damaged, so the run is repeated")
+        for run in (run for run in stored.runs if run not in kept):
+            warn(
+                f"the record of run {run.number} is missing or damaged, so the run is repeated; "
+                f"its scores and what is left are in {set_aside(run, folder)}"
+            )
+        if len(kept) < planned and not all(seal_path(folder / r.record).exists() for r in kept):
+            warn("an earlier release began this sweep, and would have given the rest other noise")
         note(f"{len(kept)} of {planned} runs are already in {folder}; --restart repeats them")
     results = Results(relaysmith=version("relaysmith"), setup=setup, planned=planned, runs=kept)
     results.save(folder)

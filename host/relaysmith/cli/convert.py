@@ -45,7 +45,7 @@ def convert(
     from relaysmith.records import write_record
 
     source = open_input(path, encoding, rate, nominal, output=output)
-    record = convert_record(source, channels=channel, primary=primary).as_record()
+    record = convert_record(source, channels=channel, primary=primary)
     is_table = output.suffix.lower() not in (".cfg", ".cff")
     if is_table and any(not c.is_primary and c.primary != c.secondary for c in record.analog):
         warn("the values are secondary and CSV cannot hold their ratios; --primary applies them")

@@ -1,5 +1,7 @@
 """`relaysmith report`: a stored capture or study, reported again."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 from typing import Annotated
@@ -7,14 +9,11 @@ from typing import Annotated
 import typer
 
 from relaymodel.errors import RelaysmithError
-from relaysmith.output.files import atomic_output
 from relaysmith.output.terminal import note
 
 
 def report(
-    folder: Annotated[
-        Path, typer.Argument(metavar="DIR", help="Written by `capture`, `demo` or `study`.")
-    ],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Written by `capture` or `study`.")],
 ) -> None:
     """Write a stored capture's or study's report again.
 
@@ -27,25 +26,37 @@ def report(
 
     if not folder.is_dir():
         raise RelaysmithError(f"{folder} is not a folder; give that of a capture or a study")
-    page = folder / "report.html"
-    earlier = page.read_bytes() if page.is_file() else b""
     store = Store(folder)
-    if store.manifest.exists():
-        write_study_report(store)
-    elif results := load_results(folder):
-        write_capture_report(results, folder)
-    else:
+    is_study, results = store.manifest.exists(), load_results(folder)
+    if is_study and results:
+        raise RelaysmithError(f"{folder} holds both a capture and a study; give each a folder")
+    if not is_study and not results:
         raise RelaysmithError(
             f"{folder} has no results.json or study.json; give the folder of a capture or a study"
         )
-    if earlier and earlier != page.read_bytes():
-        note(f"the earlier report differs, and is kept as {_keep(earlier, folder)}")
+    page = folder / "report.html"
+    with _keeping(page):
+        if results:
+            write_capture_report(results, folder)
+        else:
+            write_study_report(store)
     print(f"report: {page}")
 
 
-def _keep(page: bytes, folder: Path) -> Path:
-    """It may show what the folder's data do not, such as an old study's details."""
-    path = next(p for n in count(1) if not (p := folder / f"report-{n}.html").exists())
-    with atomic_output(path) as scratch:
-        scratch.write_bytes(page)
-    return path
+@contextmanager
+def _keeping(page: Path) -> Iterator[None]:
+    """The earlier page may show what the folder's data do not, such as an old study's details."""
+    from relaysmith.output.files import atomic_output
+
+    earlier = page.read_bytes() if page.is_file() else b""
+    kept = next(p for n in count(1) if not (p := page.with_stem(f"report-{n}")).exists())
+    if earlier:
+        with atomic_output(kept, durable=True) as scratch:
+            scratch.write_bytes(earlier)
+    try:
+        yield
+    finally:
+        if earlier and earlier == page.read_bytes():
+            kept.unlink()
+        elif earlier:
+            note(f"the earlier report differs, and is kept as {kept}")

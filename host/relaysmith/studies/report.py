@@ -21,6 +21,7 @@ from relaysmith.studies.plan import Row
 from relaysmith.studies.store import Store, read_chunk
 
 _MOST_ROWS = 40  # shown of a batch
+_PNG_END = b"IEND\xaeB`\x82"
 
 
 class _StoredFindings(BaseModel):
@@ -81,18 +82,24 @@ def _load_findings(store: Store, manifest: dict[str, Any]) -> _StoredFindings | 
 
 def _with_plots(section: Section, folder: Path) -> Section:
     plots = [folder / plot.name for plot in section.plots]
-    lost = [f"The plot {plot.name} is missing." for plot in plots if not plot.is_file()]
+    lost = [f"The plot {plot.name} is missing or damaged." for plot in plots if not _is_whole(plot)]
     warn(*lost)
     text = " ".join([section.text, *lost]).strip()
-    return replace(section, text=text, plots=[plot for plot in plots if plot.is_file()])
+    return replace(section, text=text, plots=list(filter(_is_whole, plots)))
+
+
+def _is_whole(plot: Path) -> bool:
+    return plot.is_file() and plot.read_bytes().endswith(_PNG_END)
 
 
 def _from_summary_and_rows(store: Store, manifest: dict[str, Any]) -> tuple[str, list[Section]]:
     """For a study that is unfinished, or of the first release, which stored no findings."""
-    summary = []
-    if store.summary.is_file():
-        summary = from_markdown(store.summary.read_text("utf-8", errors="replace"))
-    state = "The tables of findings are those that the study wrote when it finished."
+    text = store.summary.read_text("utf-8", errors="replace") if store.summary.is_file() else ""
+    summary = from_markdown(text)
+    state = "The tables of findings are those of the folder's summary.md."
+    if summary and not text.endswith("\n"):
+        state = "INCOMPLETE: the folder's summary.md is cut short."
+        warn(f"{store.summary} is cut short")
     if not summary:
         state = "INCOMPLETE: the folder has no summary, so only the stored rows are shown."
         warn(f"{store.folder} has no summary; the report shows the rows that are stored")
@@ -100,10 +107,11 @@ def _from_summary_and_rows(store: Store, manifest: dict[str, Any]) -> tuple[str,
     names |= {path.name for path in store.chunks.glob("[!.]*")} | set(manifest.get("chunks", {}))
     held = [_holding(store, name, manifest.get("chunks", {}).get(name)) for name in sorted(names)]
     inventory = Table(["Batch", "Rows", "Read from"], [[h.name, h.rows, h.source] for h in held])
+    plots = sorted(store.plots.glob("[!.]*.png"))
     options = (f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in manifest.items())
     return f"Simulated: no figure here comes from hardware. {state}", [
         *summary,
-        *(Section(f"Plot: {p.stem}", plots=[p]) for p in sorted(store.plots.glob("[!.]*.png"))),
+        *(_with_plots(Section(f"Plot: {p.stem}", plots=[p]), store.plots) for p in plots),
         Section("What the folder holds", tables=[inventory], code="\n".join(options)),
         *(_first_rows(holding) for holding in held if holding.rows),
     ]

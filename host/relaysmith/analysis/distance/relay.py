@@ -8,7 +8,7 @@ from relaymodel.distance.methods import METHODS
 from relaymodel.errors import SettingError
 from relaymodel.settings.distance import DistanceRelaySettings
 from relaymodel.settings.tomlfile import TomlError, load_toml
-from relaysmith.analysis.arguments import Channels, FilePath, channel_list
+from relaysmith.analysis.arguments import Channels, FilePath, channel_list, require_record
 from relaysmith.analysis.distance.inputs import Inputs, wire
 from relaysmith.analysis.distance.operation import Operation, operate
 from relaysmith.records import Record, RecordError
@@ -28,6 +28,7 @@ def run_distance_relay(
     the parallel circuit's residual. `at` (s) chooses among several stretches. The result has
     `fault`, `events`, `metering`, `as_json()`, `as_text()` and `as_record()`, the oscillography.
     """
+    require_record(record)
     relay = ConfiguredRelay(settings_file, method)
     return relay.operate(relay.wire(record, channels, at))
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from relaysmith.analysis.arguments import require_record
 from relaysmith.analysis.quality import summary
 from relaysmith.analysis.quality.indicators import Assessment, assess
 from relaysmith.analysis.quality.readings import read_source
@@ -41,6 +42,7 @@ def assess_quality(
     record's for a waveform, and 50 or 60 by its readings for a log. `at` (s) chooses among
     several stretches. The result has `exceeded`, `as_json()` and `as_text()`.
     """
+    require_record(record)
     if nominal is not None:
         check_frequency("the nominal frequency", nominal)
         record = replace(record, nominal_frequency=nominal)

@@ -299,3 +299,6 @@ def _time_multiplier(cursor: _Cursor) -> float:
         )
         return 1.0
     return multiplier or 1.0
+
+
+Scaling = StoredChannel  # its released name

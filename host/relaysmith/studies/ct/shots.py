@@ -117,3 +117,6 @@ def score(fault: Fault, rng: np.random.Generator, own: Sequence[OwnDesign] = ())
         }
         rows.append({**asdict(fault), "method": method, **scores})
     return rows
+
+
+Shot = FaultCurrents  # its released name
