@@ -4,7 +4,7 @@ VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 HAVE_CXX := $(shell command -v $(CXX) || command -v c++ || command -v g++ || command -v clang++)
 
-.PHONY: demo firmware flash doctor test bench lint dist-check install clean
+.PHONY: demo firmware flash doctor test random-programs bench lint dist-check install clean
 
 demo: install
 	$(BIN)/relaysmith demo -o build/demo
@@ -26,6 +26,10 @@ doctor: install
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -n auto
+
+random-programs: $(VENV)/.dev
+	$(BIN)/python tools/random_programs.py $(call option,--first,FIRST) \
+		$(call option,--count,COUNT) $(call option,--workers,WORKERS)
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks $(addprefix --only ,$(ONLY)) $(call option,--page,PAGE)

@@ -3,12 +3,13 @@
 import importlib.util
 import subprocess
 import sys
+from functools import partial
 from types import SimpleNamespace
 
 import cffi
 import pytest
 
-from generator import programs
+from generator import narrow_int, programs
 from generator.specimens import SPECIMENS
 from relaygen import NativeBlock, verify
 from relaygen.back import layout
@@ -43,9 +44,12 @@ def load(path, text):
     return module
 
 
-def random_blocks(folder, seeds):
-    modules = {seed: load(folder / f"seed{seed}.py", programs.program(seed)) for seed in seeds}
-    return [getattr(module, f"Random{seed}")() for seed, module in modules.items()]
+def random_block(folder, seed, text):
+    return getattr(load(folder / f"seed{seed}.py", text), f"Random{seed}")()
+
+
+def random_blocks(folder, seeds, size=programs.FULL):
+    return [random_block(folder, seed, programs.program(seed, size)) for seed in seeds]
 
 
 def write(folder, files):
@@ -72,9 +76,10 @@ def in_one_unit(texts, *headers):
 
 
 class _BundledLibrary(Library):
-    def __init__(self, program, shared, number):
-        self.program, self.layout, self._shared = program, layout.Layout(program), shared
-        self.code = SimpleNamespace(**{n: getattr(shared, f"{n}_{number}") for n in _ENTRY_POINTS})
+    def __init__(self, program, function, number):
+        self.program, self.layout = program, layout.Layout(program)
+        self._function = function  # it keeps the shared library loaded
+        self.code = SimpleNamespace(**{n: function(f"{n}_{number}") for n in _ENTRY_POINTS})
         assert self.code.rs_size() == self.layout.dtype.itemsize
 
 
@@ -84,22 +89,49 @@ def _numbered(text, number):
     return text
 
 
+class Bundle:
+    """Translated designs in one unit. A build gives a library for each of them."""
+
+    def __init__(self, translated):
+        self.programs, self.sources, texts = translated, runtime_files("rs_host.h"), []
+        for number, program in enumerate(translated):
+            files = DesignFiles(program)
+            self.sources[f"{files.names.file_stem}.h"] = files.header()
+            entry_points = entry.entry_points(program, files.names)
+            texts.append(files.source() + _numbered(entry_points, number))
+        self.sources["designs.cpp"] = in_one_unit(texts, "rs_host.h")
+
+    def for_host(self, **recipe):
+        ffi = cffi.FFI()
+        ffi.cdef("".join(_numbered(entry.DECLARATIONS, n) for n in range(len(self.programs))))
+        shared = ffi.dlopen(str(build_library(self.sources, **recipe)))
+        return self._libraries(partial(getattr, shared))
+
+    def with_narrow_int(self):
+        return self._libraries(narrow_int.Build(self.sources, "designs.cpp").function)
+
+    def _libraries(self, function):
+        return [_BundledLibrary(program, function, n) for n, program in enumerate(self.programs)]
+
+
+def difference(block, libraries, samples, seed=0):
+    """How any of these builds first departs from the reference, or None."""
+    natives = [NativeBlock(library, block) for library in libraries]
+    try:
+        return verify(block, samples=samples, seed=seed, against=natives).failure
+    except narrow_int.UndefinedBehaviour as error:
+        return str(error)
+
+
 def differences(blocks, samples):
-    """Verify under each compiler, unoptimised and optimised, and with the chip's routines."""
-    translated = [translate(block) for block in blocks]
-    sources, texts, ffi = runtime_files("rs_host.h"), [], cffi.FFI()
-    for number, program in enumerate(translated):
-        files = DesignFiles(program)
-        sources[f"{files.names.file_stem}.h"] = files.header()
-        texts.append(files.source() + _numbered(entry.entry_points(program, files.names), number))
-    ffi.cdef("".join(_numbered(entry.DECLARATIONS, n) for n in range(len(blocks))))
-    sources["designs.cpp"] = in_one_unit(texts, "rs_host.h")
-    recipes = [{"compiler": c, "optimise": on} for c in COMPILERS for on in (False, True)]
-    recipes.append({"optimise": False, "flags": ["-DRS_CHIP_ROUTINES"]})
-    builds = [ffi.dlopen(str(build_library(sources, **recipe))) for recipe in recipes]
-    found = {}
-    for number, (block, program) in enumerate(zip(blocks, translated, strict=True)):
-        natives = [NativeBlock(_BundledLibrary(program, b, number), block) for b in builds]
-        if not (result := verify(block, samples=samples, against=natives)):
-            found[type(block).__name__] = result.failure
-    return found
+    """Verify under each compiler and optimisation, the chip's routines, and a 16-bit int."""
+    bundle = Bundle([translate(block) for block in blocks])
+    builds = [bundle.for_host(compiler=c, optimise=on) for c in COMPILERS for on in (False, True)]
+    builds.append(bundle.for_host(optimise=False, flags=["-DRS_CHIP_ROUTINES"]))
+    if narrow_int.AVAILABLE:
+        builds.append(bundle.with_narrow_int())
+    found = {
+        type(block).__name__: difference(block, libraries, samples)
+        for block, *libraries in zip(blocks, *builds, strict=True)
+    }
+    return {name: failure for name, failure in found.items() if failure}

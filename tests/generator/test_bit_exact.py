@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from generator import harness
+from generator import harness, programs
 from generator.specimens import Lag
 from relaygen import build, verify
 from relaymodel import catalog
@@ -16,9 +16,12 @@ def test_designs(classes):
     assert harness.differences([catalog.instantiate(cls) for cls in classes], samples=400) == {}
 
 
-@pytest.mark.parametrize("first", [0, 8])
-def test_random_programs(first, tmp_path):
-    blocks = harness.random_blocks(tmp_path, range(first, first + 8))
+@pytest.mark.parametrize(
+    ("seeds", "size"),
+    [(range(8), programs.FULL), (range(8, 16), programs.FULL), (range(16, 32), programs.SMALL)],
+)
+def test_random_programs(seeds, size, tmp_path):
+    blocks = harness.random_blocks(tmp_path, seeds, size)
     assert harness.differences(blocks, samples=60) == {}
 
 
