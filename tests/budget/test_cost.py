@@ -1,12 +1,16 @@
 """The static estimates, against counts written for the test from the table of prices."""
 
+import pytest
+
 from relaygen.cost import footprint, worst_cycles, worst_path
 from relaygen.cost.prices import CYCLES
 from relaygen.translate import translate
-from relaymodel import Block, array, c64, f32, i16, sqrt, zeros
+from relaymodel import Block, array, c64, f32, i16, i32, sqrt, u16, zeros
 
 MOVE = CYCLES["float move"]
 TEST = CYCLES["compare"] + CYCLES["branch"]
+# The registers of self, x and y, which a function that divides or takes a root saves and restores.
+KEPT = 2 * (CYCLES["move"] + 2 * MOVE)
 
 
 def cycles(block):
@@ -93,11 +97,11 @@ class Pair(Block):
 
 
 def test_an_early_return_excludes_what_follows():
-    assert cycles(Arms()) == TEST + 130
+    assert cycles(Arms()) == TEST + 130 + KEPT
 
 
 def test_successive_branches_add_up():
-    assert cycles(Successive()) == 2 * TEST + 130 + 110
+    assert cycles(Successive()) == 2 * TEST + 130 + 110 + KEPT
 
 
 def test_a_loop_costs_its_passes_with_their_calls_arguments_and_results():
@@ -108,7 +112,39 @@ def test_a_loop_costs_its_passes_with_their_calls_arguments_and_results():
 
 
 def test_a_triangular_loop_costs_its_true_passes():
-    assert cycles(Triangle()) == 6 * CYCLES["loop"] + 15 * (CYCLES["loop"] + 110)
+    saved = 2 * (MOVE + 2 * CYCLES["move"])  # the registers of x, self and the row
+    assert cycles(Triangle()) == 6 * CYCLES["loop"] + 15 * (CYCLES["loop"] + 110) + saved
+
+
+@pytest.mark.parametrize(("kind", "divide"), [(i16, 46), (i32, 52), (u16, 36)])
+def test_a_floored_quotient_is_a_call_with_two_divisions_and_a_remainder_has_one(kind, divide):
+    class Floors(Block):
+        def step(self, a: kind, b: kind) -> None:
+            self.quotient = a // b
+            self.rest = a % b
+
+        def __init__(self):
+            self.quotient = self.rest = kind(0)
+
+    spent = {at.text.strip(): n for (_, at), n in worst_path(translate(Floors())).items()}
+    call, store = CYCLES["call"] + 2 * CYCLES["move"], CYCLES["offset"] + CYCLES["move"]
+    tests = 6 * (CYCLES["integer"] + CYCLES["branch"])
+    assert spent["self.rest = a % b"] == call + tests + divide + store
+    assert spent["self.quotient = a // b"] == call + tests + 2 * divide + store
+
+
+def test_a_helper_with_a_loop_pays_for_one_call_however_long_its_array():
+    class Clears(Block):
+        def __init__(self, size):
+            self.past = zeros(f32, size)
+
+        def step(self, x: f32) -> None:
+            self.past.fill(x)
+
+    for size in (1, 50):
+        spent = {at.text.strip(): n for (_, at), n in worst_path(translate(Clears(size))).items()}
+        call = CYCLES["call"] + CYCLES["move"] + MOVE
+        assert spent["self.past.fill(x)"] == call + size * (CYCLES["loop"] + MOVE)
 
 
 def test_a_setting_never_shortens_a_loop_since_a_board_can_be_sent_another():

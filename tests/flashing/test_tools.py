@@ -127,6 +127,7 @@ def test_every_call_of_cl2000_has_the_exactness_flags(cli, stand_in, design, tmp
     *compiles, link = [arguments for arguments, _ in calls()]
     exact = {"--float_support=fpu32", "--fp_mode=strict", "--fp_reassoc=off", "--abi=coffabi"}
     assert all(exact <= set(arguments) for arguments in (*compiles, link[: link.index("-z")]))
+    assert all("--opt_for_speed=3" in arguments for arguments in compiles)  # as it is priced
     assert {"board/main.cpp", "board/code_start.asm", "rs_exact.cpp"} <= {
         arguments[-1] for arguments in compiles
     }

@@ -19,7 +19,9 @@ _TABLE = {
     "half": (1, 2),  # of a float constant; a low half of zero is not loaded
     "integer": (1, 1),
     "integer multiply": (2, 2),
-    "integer divide": (36, 6),
+    "unsigned divide": (36, 6),  # a repeated conditional subtraction
+    "signed divide 16": (46, 6),  # counted from I$$DIV of TI's library, with its call
+    "signed divide 32": (52, 6),  # and from L$$DIV
     "float": (2, 3),  # add, subtract or multiply, with the delay slot
     "compare": (2, 3),  # of floats, with the copy of the flags
     "select": (2, 4),  # min, max or abs of floats: a comparison and a conditional move
@@ -28,7 +30,7 @@ _TABLE = {
     "from FPU": (2, 3),
     "divide": (130, 4),
     "sqrt": (110, 4),
-    "branch": (4, 2),
+    "branch": (4, 2),  # BF, which needs --opt_for_speed; without it SB takes 7 cycles to jump
     "loop": (6, 5),  # a pass: count, compare and branch
     "call": (8, 2),  # with the return
 }
@@ -36,6 +38,10 @@ CYCLES: Prices = {name: cycles for name, (cycles, _) in _TABLE.items()}
 WORDS: Prices = {name: words for name, (_, words) in _TABLE.items()}
 
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+# `inline` is only a hint to cl2000. These helpers of the runtime hold an `if` or a loop, so they
+# pay for a call. The others are a few instructions long, and are taken to be inlined.
+_CALLED_HELPERS = ("floor_div", "floor_mod", "truncate", "fill", "copy", "zeros")
+_FLOORING_TESTS = 6  # two for a divisor of 0 or -1, three of the signs, one of the remainder
 _REGISTERS = 4  # of each bank, that a call preserves: R4H to R7H; XAR1 to XAR3 and one to spare
 _SCRATCH = 2  # more that a function without calls can keep locals in
 
@@ -63,7 +69,7 @@ class Frame:
     def __init__(self, function: ir.Function) -> None:
         nodes = list(ir.all_nodes(function.body))
         uses = Counter(node.variable for node in nodes if isinstance(node, ir.Name))
-        scratch = 0 if any(isinstance(node, ir.Call) for node in nodes) else _SCRATCH
+        scratch = 0 if any(map(_makes_a_call, nodes)) else _SCRATCH
         taken = {True: 0, False: 0}  # by whether the bank is the FPU's
         self.spilled: set[ir.Variable] = set()
         for variable, _ in uses.most_common():
@@ -120,7 +126,7 @@ def of_node(expr: ir.Expr, frame: Frame, prices: Prices) -> int:
         case ir.Construct() if _is_record(expr):
             return moves
         case ir.Call():
-            return sum(of_move(operand.type, prices) or prices["move"] for operand in expr.operands)
+            return _of_arguments(expr.operands, prices)
         case ir.RuntimeCall(name="fill" | "copy" | "zeros"):
             each = of_move(types.innermost(whole_array(expr) or expr.type), prices)
             return prices["loop"] + each * (2 if expr.name == "copy" else 1)
@@ -132,8 +138,31 @@ def of_node(expr: ir.Expr, frame: Frame, prices: Prices) -> int:
                 return _complex(name, kinds, prices)
             if F32 in (expr.type, *kinds):
                 return _float(name, prices)
-            return _integer(name, expr.operands, prices)
+            return _integer(name, expr.type, expr.operands, prices)
     return 0
+
+
+def of_helper_call(expr: ir.Expr, prices: Prices) -> int:
+    """Reaching a helper of the runtime and returning, if this node is one that is not inlined."""
+    if isinstance(expr, ir.RuntimeCall) and _is_called(expr):
+        return prices["call"] + _of_arguments(expr.operands, prices)
+    return 0
+
+
+def _is_called(helper: ir.RuntimeCall) -> bool:
+    """A complex quotient or magnitude is one formula, but of several helpers."""
+    is_complex = any(operand.type == C64 for operand in helper.operands)
+    return helper.name in _CALLED_HELPERS or (is_complex and helper.name in ("div", "abs"))
+
+
+def _makes_a_call(expr: ir.Expr) -> bool:
+    if isinstance(expr, ir.RuntimeCall):
+        return _is_called(expr) or expr.name in ("div", "sqrt")
+    return isinstance(expr, ir.Call)
+
+
+def _of_arguments(values: list[ir.Expr], prices: Prices) -> int:
+    return sum(of_move(value.type, prices) or prices["move"] for value in values)
 
 
 def whole_array(expr: ir.Expr) -> types.Type | None:
@@ -158,12 +187,16 @@ def _is_record(expr: ir.Expr) -> bool:
     return isinstance(expr.type, types.RecordType)
 
 
-def _integer(name: str, values: list[ir.Expr], prices: Prices) -> int:
+def _integer(name: str, kind: types.Type, values: list[ir.Expr], prices: Prices) -> int:
     if name in ("/", "%", "floor_div", "floor_mod"):
+        assert isinstance(kind, types.Int)
+        divide = prices[f"signed divide {kind.bits}" if kind.signed else "unsigned divide"]
+        if name.startswith("floor"):  # a called helper cannot see that its divisor is constant
+            tests = _FLOORING_TESTS * (prices["integer"] + prices["branch"])
+            return tests + divide * (2 if name == "floor_div" else 1)  # both a % and a /
         divisor = values[1]
         is_shift = isinstance(divisor, ir.Constant) and int(divisor.value).bit_count() == 1
-        signs = 3 * (prices["integer"] + prices["branch"]) if name.startswith("floor") else 0
-        return prices["integer" if is_shift else "integer divide"] + signs
+        return prices["integer"] if is_shift else divide
     if name in ("and", "or"):
         return prices["branch"] * (len(values) - 1)
     if name in ("min", "max", "clamp"):

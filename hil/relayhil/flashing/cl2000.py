@@ -20,6 +20,7 @@ _COMPILE_FLAGS = (
     "-mt",
     "--abi=coffabi",
     "-O2",
+    "--opt_for_speed=3",  # the least that favours speed; the budget prices its 4-cycle branches
     "-g",
     "--diag_warning=225",
     "--display_error_number",
