@@ -12,12 +12,12 @@ def generate(block: Block) -> dict[str, str]:
     """The C++ for a block, with the runtime that it needs, as text by file name."""
     files = DesignFiles(translate(block))
     stem = files.names.file_stem
-    return {
+    own = {
         f"{stem}.h": files.header(),
         f"{stem}.cpp": files.source(),
         f"{stem}_init.cpp": files.starting_values(block),
-        **runtime_files(),
     }
+    return files.stamped(own, block) | runtime_files()
 
 
 def runtime_files(*extra: str) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -25,6 +26,7 @@ def test_output_is_as_reviewed(cls):
     for name, text in generate(cls()).items():
         if name.startswith("rs_"):
             continue
+        text = re.sub(r"Version \S+(?=[,.] )(.* hash) \w+", r"Version V\1 H", text)  # tested apart
         if os.environ.get("RELAYSMITH_REFRESH_GOLDEN"):
             (GOLDEN / name).write_bytes(text.encode())
         lines = (GOLDEN / name).read_text().splitlines(), text.splitlines()

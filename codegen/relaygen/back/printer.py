@@ -1,12 +1,11 @@
 """Prints one lowered function as C++."""
 
-from pathlib import PurePath
+from collections.abc import Mapping
 from typing import Any
 
 from relaygen import ir, types
 from relaygen.back import syntax
 from relaygen.back.names import Names, Namespace, identifier
-from relaygen.errors import Location
 from relaygen.front.effects import path_of
 from relaygen.types import ArrayType, BlockType, Int, RecordType, Type
 
@@ -24,10 +23,6 @@ _COUNTER_NAMES = "ijkmn"
 _COMMENT_COLUMN = 72
 
 
-def place(location: Location) -> str:
-    return f"{PurePath(location.file).name}:{location.line}"
-
-
 def value_literal(value: Any, kind: Type, names: Names) -> str:
     """A constant of any value type, as an expression."""
     if inner := syntax.parts(value, kind):
@@ -41,8 +36,11 @@ def _constructor(kind: Type, names: Names) -> str:
 
 
 class FunctionPrinter:
-    def __init__(self, function: ir.Function, names: Names, exported: bool) -> None:
+    def __init__(
+        self, function: ir.Function, names: Names, exported: bool, cited: Mapping[str, str]
+    ) -> None:
         self.function, self.names, self.exported = function, names, exported
+        self._cited = cited  # what to call each Python file
         self._locals: dict[ir.Variable, str] = {}
         self._visible = set(names.taken)
         self._authors = {
@@ -105,8 +103,8 @@ class FunctionPrinter:
         margin = syntax.INDENT * depth
         lines = [margin + part for part in syntax.wrap(code, syntax.WIDTH - len(margin))]
         if origin:
-            note = f"{origin.beside} ({place(origin.location)})"
-            text = syntax.safe(note if origin.beside else place(origin.location))
+            place = f"{self._cited[origin.location.file]}:{origin.location.line}"
+            text = syntax.safe(f"{origin.beside} ({place})" if origin.beside else place)
             lines[-1] = f"{lines[-1]:{_COMMENT_COLUMN - 2}}  // {text}"
         return lines
 

@@ -1,9 +1,15 @@
 """The base class of every algorithm."""
 
+import inspect
 from abc import ABCMeta
+from functools import lru_cache
+from numbers import Real
 from typing import Any
 
 from relaymodel.lang.arrays import Array
+
+_RATE = "(rate)"  # its key among the initial values, which no attribute can have
+_signature = lru_cache(maxsize=256)(inspect.signature)
 
 
 class _RemembersInitialValues(ABCMeta):
@@ -13,6 +19,7 @@ class _RemembersInitialValues(ABCMeta):
             name: value.tolist() if isinstance(value, Array) else value
             for name, value in vars(block).items()
         }
+        block._initial[_RATE] = _given_rate(block, args, kwargs)
         return block
 
 
@@ -36,6 +43,21 @@ class Block(metaclass=_RemembersInitialValues):
                 _refill(value, initial[name])
             elif name in initial:
                 setattr(self, name, initial[name])
+
+
+def _given_rate(block: Block, args: tuple[Any, ...], kwargs: dict[str, Any]) -> float | None:
+    parameters = _signature(type(block).__init__).parameters
+    if "rate" not in parameters:
+        return None
+    positional = (name for name, p in parameters.items() if p.kind <= p.POSITIONAL_OR_KEYWORD)
+    given = dict(zip(positional, (block, *args), strict=False)) | kwargs
+    rate = given.get("rate", parameters["rate"].default)
+    return float(rate) if isinstance(rate, Real) else None
+
+
+def constructed_rate(block: Block) -> float | None:
+    """The `rate` that its constructor received, if that was a number."""
+    return block._initial.get(_RATE)
 
 
 def nested_blocks(value: object) -> list[Block]:

@@ -78,11 +78,12 @@ class Firmware:
         return digest.hexdigest()[:16]
 
     def sources(self, block: Block) -> dict[str, str]:
-        return {
+        files = {
             **self._code,
             "design/design_init.cpp": self._design.starting_values(block),
             "design_hash.cpp": glue.hash_source(bytes.fromhex(self.hash)),
         }
+        return self._design.stamped(files, block)
 
     @cached_property
     def _code(self) -> dict[str, str]:

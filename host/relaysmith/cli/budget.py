@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -97,13 +96,16 @@ def _summary(found: "Budget", lines: int) -> dict[str, Any]:
 
 
 def _text(summary: dict[str, Any]) -> str:
+    from relaygen.back.provenance import citations
+
     def share(title: str, used: str, limit: str, unit: str) -> str:
         part, whole = summary[used], summary[limit]
         return f"{title}: {part:,} of {whole:,} {unit} ({100 * part / whole:.0f} %)"
 
     blocks = [tuple(block.values()) for block in summary["blocks"]]
+    cited = citations(line["file"] for line in summary["lines"])
     lines = [
-        (f"{Path(line['file']).name}:{line['line']}", line["cycles"], line["code"][:_CODE_WIDTH])
+        (f"{cited[line['file']]}:{line['line']}", line["cycles"], line["code"][:_CODE_WIDTH])
         for line in summary["lines"]
     ]
     verdict = [f"It does not fit: {problem}." for problem in summary["problems"]] or ["It fits."]
