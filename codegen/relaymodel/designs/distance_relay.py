@@ -165,6 +165,16 @@ class DistanceRelay(Block):
         self.elements = u32(0)  # the bits so far, in this sample
         self.tripping = False
 
+    @property
+    def bit_names(self) -> dict[str, Sequence[str]]:
+        """Those of each word of bits, from bit 0."""
+        return {
+            "elements": ELEMENT_BITS,
+            "zones": ZONE_BITS,
+            "equations": self.logic.names,
+            "self.elements": ELEMENT_BITS,
+        }
+
     def step(
         self,
         voltage: Phases,
