@@ -15,6 +15,7 @@ BENCHMARKS = {
     "jit": "jit",
     "lm": "fitting",
     "reference": "designs",
+    "trace": "designs",
     "virtual": "designs",
     "study": "commands",
     "start": "commands",

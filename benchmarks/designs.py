@@ -1,4 +1,4 @@
-"""The built-in designs against their Python reference, and the virtual bench against the clock."""
+"""The built-in designs against their reference and traced, and the virtual bench's pace."""
 
 from collections.abc import Iterator
 
@@ -12,6 +12,7 @@ from relaymodel.designs import Corrector, Simulator
 
 SAMPLES = 1000
 SIMULATED = 2.0  # s
+TRACED_SAMPLES, TRACED_VALUES = 20_000, 8
 
 
 def reference() -> Iterator[Figure]:
@@ -36,6 +37,24 @@ def _against_python(name: str) -> Figure:
             step_flat(block, native.library.program.step, iter(row))
 
     return Figure(f"`{name}`", "its Python reference", speed_up(ours, python, repeats=2), 200)
+
+
+def trace() -> Iterator[Figure]:
+    return map(_against_untraced, catalog.DESIGNS)
+
+
+def _against_untraced(name: str) -> Figure:
+    design = catalog.find(name)
+    native = build(catalog.instantiate(design))
+    kinds = list(native.library.signature.inputs.values())
+    columns = stimuli.generate(kinds, TRACED_SAMPLES, *catalog.timing(design, None, None), seed=1)
+    names = [path for path, value in native.state().items() if not value.ndim][:TRACED_VALUES]
+    ratio = speed_up(
+        lambda: native.copy().run_columns(columns),
+        lambda: native.copy().trace_columns(names, columns),
+    )
+    work = f"Time of `{name}`, tracing {len(names)} attributes"
+    return Figure(work, "untraced", ratio, 2, at_most=True)
 
 
 def virtual() -> Iterator[Figure]:

@@ -1,6 +1,6 @@
 """The C++ through which the host runs a design over whole arrays."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import count, islice
 
 from relaygen import ir, types
@@ -29,19 +29,7 @@ def is_small(program: ir.Program) -> bool:
 
 def entry_points(program: ir.Program, names: Names) -> str:
     """`rs_run` takes a column for each scalar of the inputs, then for each of the result."""
-    numbers, pointers = count(), []
-
-    def column(kind: types.Type) -> str:
-        n, name = next(numbers), names.type(kind)
-        pointers.append(f"{name} *__restrict column{n} = static_cast<{name} *>(columns[{n}]);")
-        return f"column{n}[n]"
-
-    loop = sample_loop(
-        program.step,
-        names,
-        lambda name, kind: f"{name} = {column(kind)};",
-        lambda name, kind: f"{column(kind)} = {name};",
-    )
+    pointers, loop = column_loop(program.step, names)
     if is_small(program):  # in a local copy, the state can stay in registers
         copy = f"{names.design} rs_local = *rs_state, *const self = &rs_local;"
         state, loop = "rs_state", [copy, *loop, "*rs_state = rs_local;"]
@@ -63,7 +51,30 @@ def entry_points(program: ir.Program, names: Names) -> str:
     return "\n".join(lines) + "\n"
 
 
-def sample_loop(step: ir.Function, names: Names, read: _Transfer, write: _Transfer) -> list[str]:
+def column_loop(
+    step: ir.Function, names: Names, after: Sequence[str] = ()
+) -> tuple[list[str], list[str]]:
+    """The declarations of a pointer for each of `columns`, and the sample loop that uses them."""
+    numbers, pointers = count(), []
+
+    def column(kind: types.Type) -> str:
+        n, name = next(numbers), names.type(kind)
+        pointers.append(f"{name} *__restrict column{n} = static_cast<{name} *>(columns[{n}]);")
+        return f"column{n}[n]"
+
+    loop = sample_loop(
+        step,
+        names,
+        lambda name, kind: f"{name} = {column(kind)};",
+        lambda name, kind: f"{column(kind)} = {name};",
+        after,
+    )
+    return pointers, loop
+
+
+def sample_loop(
+    step: ir.Function, names: Names, read: _Transfer, write: _Transfer, after: Sequence[str] = ()
+) -> list[str]:
     """Steps `self` for each sample `n`. `read` and `write` give the statement for one scalar."""
     body = []
     for position, parameter in enumerate(step.parameters[1:]):
@@ -73,7 +84,7 @@ def sample_loop(step: ir.Function, names: Names, read: _Transfer, write: _Transf
     result = "" if step.result == types.VOID else f"const {names.type(step.result)} result = "
     body.append(f"{result}{names.function(step)}({arguments});")
     body += [write(*scalar) for scalar in _scalars("result", step.result)]
-    return ["for (int64_t n = 0; n < samples; ++n) {", *syntax.indent(body), "}"]
+    return ["for (int64_t n = 0; n < samples; ++n) {", *syntax.indent([*body, *after]), "}"]
 
 
 def size_and_reset(program: ir.Program, names: Names) -> list[str]:

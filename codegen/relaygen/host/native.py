@@ -1,7 +1,7 @@
 """A block's generated C++, built for the host and driven through NumPy."""
 
 import copy
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from relaygen import ir, types
 from relaygen.back import layout
 from relaygen.back.files import DesignFiles
-from relaygen.host import entry, lanes
+from relaygen.host import entry, lanes, trace
 from relaygen.host.signals import BadSignal as BadSignal
 from relaygen.host.signals import Signature
 from relaygen.host.signals import input_columns as input_columns
@@ -24,7 +24,7 @@ from relaymodel import Block
 from relaymodel.errors import RelaysmithError
 
 FFI: Any = cffi.FFI()
-FFI.cdef(entry.DECLARATIONS + lanes.DECLARATIONS)
+FFI.cdef(entry.DECLARATIONS + lanes.DECLARATIONS + trace.DECLARATIONS)
 
 
 class BadIndex(RelaysmithError, IndexError):
@@ -40,9 +40,12 @@ class Library:
         self.program = translate(block)
         self.layout = layout.Layout(self.program)
         files = DesignFiles(self.program)
+        entries = (
+            write(self.program, files.names) for write in (entry.entry_points, trace.entry_point)
+        )
         sources = {
             f"{files.names.file_stem}.h": files.header(),
-            "rs_design.cpp": files.source() + entry.entry_points(self.program, files.names),
+            "rs_design.cpp": files.source() + "".join(entries),
             **runtime_files("rs_host.h"),
         }
         if optimise and entry.is_small(self.program):
@@ -54,6 +57,10 @@ class Library:
     @cached_property
     def signature(self) -> Signature:
         return Signature(self.program.step)
+
+    @cached_property
+    def attributes(self) -> trace.Attributes:
+        return trace.Attributes(str(self.program.root), self.layout.leaves)
 
 
 _libraries: dict[tuple[object, ...], list[Library]] = {}
@@ -124,15 +131,56 @@ class NativeBlock:
         self, columns: Sequence[ArrayLike], samples: int | None = None
     ) -> dict[str, np.ndarray]:
         """Like `run`, with a flat array for each of `inputs`, and a flat result by name."""
-        signature = self.library.signature
-        arrays = signature.arrays(columns, samples)
-        length = len(arrays[0]) if arrays else samples or 0
-        results = {name: np.empty(length, dtype) for name, dtype in signature.outputs.items()}
-        pointers = [FFI.from_buffer(array) for array in (*arrays, *results.values())]
+        results, pointers, length = self._columns(columns, samples)
         check_indices(
             self.library.program, self.library.code.rs_run(self._address, pointers, length)
         )
         return results
+
+    def trace(
+        self, names: str | Iterable[str], /, *inputs: Any, samples: int | None = None
+    ) -> tuple[Any, dict[str, np.ndarray]]:
+        """What `run` returns, and by name the value of some attributes after each sample.
+
+        Names are as in Python: `timer.count`, `stages[2].level`, `history[-1]`, `phasor.real`.
+        An array gives a row for each sample. A block, a list or a NamedTuple gives all its state.
+        """
+        signature = self.library.signature
+        results, traces = self.trace_columns(names, signature.split(inputs), samples)
+        return signature.assemble(iter(results.values())), traces
+
+    def trace_columns(
+        self, names: str | Iterable[str], columns: Sequence[ArrayLike], samples: int | None = None
+    ) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
+        """Like `trace`, with the flat inputs and results of `run_columns`."""
+        probes = self.library.attributes.probes(names)
+        results, pointers, length = self._columns(columns, samples)
+        try:
+            traces = {name: np.empty((length, *p.shape), p.dtype) for name, p in probes.items()}
+        except MemoryError:
+            size = length * sum(probe.size for probe in probes.values())
+            raise RelaysmithError(
+                f"the trace needs {size / 1e9:.1f} GB of memory; trace fewer values or samples"
+            ) from None
+        places = [number for probe in probes.values() for number in (probe.offset, probe.size)]
+        buffers = [FFI.from_buffer(array) for array in traces.values()]
+        check_indices(
+            self.library.program,
+            self.library.code.rs_trace(
+                self._address, pointers, length, len(probes), places, buffers
+            ),
+        )
+        return results, traces
+
+    def _columns(
+        self, columns: Sequence[ArrayLike], samples: int | None
+    ) -> tuple[dict[str, np.ndarray], list[Any], int]:
+        """Room for the results, a pointer to each input and result, and their length."""
+        signature = self.library.signature
+        arrays = signature.arrays(columns, samples)
+        length = len(arrays[0]) if arrays else samples or 0
+        results = {name: np.empty(length, dtype) for name, dtype in signature.outputs.items()}
+        return results, [FFI.from_buffer(array) for array in (*arrays, *results.values())], length
 
     def copy(self) -> "NativeBlock":
         """An independent instance with the same settings and present state."""

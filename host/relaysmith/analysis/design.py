@@ -1,6 +1,7 @@
 """Any design on a record."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from relaysmith.analysis.arguments import (
     merge_settings,
     require_record,
 )
+from relaysmith.analysis.bits import OWN, Bits, output_bits, traced_bits
 from relaysmith.analysis.results import Remarks, Result, remarking, selected_waveforms
 from relaysmith.analysis.wiring import choose_inputs
 from relaysmith.records import Record, Selection, Waveforms, waveforms
@@ -31,14 +33,17 @@ class WiredDesign(NamedTuple):
 
 @dataclass(frozen=True)
 class DesignRun(Result):
-    """A design's outputs for each sample of some waveforms."""
+    """A design's outputs, and its traced attributes, for each sample of some waveforms."""
 
     block: Block
     waves: Waveforms
     outputs: dict[str, np.ndarray]  # a complex X is X.real and X.imag
+    traces: dict[str, np.ndarray] = field(default_factory=dict)  # an array has a row a sample
+    bits: Bits = field(default_factory=dict)  # of the words among both, where they have names
 
     def as_record(self) -> Record:
-        return self.waves.result(self.outputs)
+        """The outputs, then the traces, with a channel for each element of an array."""
+        return self.waves.result(self.outputs | real_columns(self.traces))
 
 
 def run_design(
@@ -49,28 +54,43 @@ def run_design(
     settings: Settings = None,
     channels: Channels = None,
     at: float | None = None,
+    trace: str | Iterable[str] | None = None,
 ) -> DesignRun:
     """Run a design's C++ on a record, at the record's rate and in its units.
 
     `design` is a block's class, its name in the library, or "file.py:Name". `settings` overrule
     those of the TOML `settings_file`. `channels` feed the numeric inputs in order, then the flags.
-    `at` (s) chooses among several stretches. The result has `outputs` and `as_record()`.
+    `at` (s) chooses among several stretches. `trace` names attributes to record after each sample;
+    one that an output's name would hide is keyed `self.NAME`. The result has `outputs`, `traces`,
+    `bits` and `as_record()`.
     """
     require_record(record)
     with remarking() as remarks:
         block, native, waves, columns = wire_design(
             record, design, settings_file, settings, channels, at, remarks
         )
-        outputs = _real_columns(native.run_columns(columns, len(waves.time)))
-        if not outputs:
-            raise RelaysmithError(f"{type(block).__name__}.step returns nothing to write")
-    for name, values in outputs.items():
-        if not np.isfinite(values).all():
-            moment = waves.time[np.argmin(np.isfinite(values))]
+        if trace:
+            results, traced = native.trace_columns(trace, columns, len(waves.time))
+        else:
+            results, traced = native.run_columns(columns, len(waves.time)), {}
+        outputs = real_columns(results)
+        if not outputs and not traced:
+            raise RelaysmithError(
+                f"{type(block).__name__}.step returns nothing to write; --trace an attribute"
+            )
+        taken = {name.lower() for name in ("time", *results, *outputs)}
+        keys = {name: OWN + name if name.lower() in taken else name for name in traced}
+        traces = {keys[name]: values for name, values in traced.items()}
+        bits = output_bits(block, results)
+        bits |= {keys[name]: word for name, word in traced_bits(block, traced).items()}
+    for name, values in (outputs | traces).items():
+        finite = np.isfinite(values).reshape(len(values), -1).all(axis=1)
+        if not finite.all():
+            moment = waves.time[np.argmin(finite)]
             remarks.warn(
                 f"{name} is not finite at {moment:.6g} s; `verify` on this record names the line"
             )
-    return DesignRun(block, waves, outputs, remarks=tuple(remarks))
+    return DesignRun(block, waves, outputs, traces, bits, remarks=tuple(remarks))
 
 
 def wire_design(
@@ -101,11 +121,14 @@ def wire_design(
     return WiredDesign(block, native, waves, wiring.columns(waves))
 
 
-def _real_columns(results: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+def real_columns(signals: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """With an array X as X[0], X[1] and so on, and a complex X as X.real and X.imag."""
     columns: dict[str, np.ndarray] = {}
-    for name, values in results.items():
-        if values.dtype.kind == "c":
-            columns |= {f"{name}.real": values.real, f"{name}.imag": values.imag}
-        else:
-            columns[name] = values
+    for signal, rows in signals.items():
+        for index in np.ndindex(rows.shape[1:]):
+            name, values = signal + "".join(f"[{n}]" for n in index), rows[:, *index]
+            if values.dtype.kind == "c":
+                columns |= {f"{name}.real": values.real, f"{name}.imag": values.imag}
+            else:
+                columns[name] = values
     return columns

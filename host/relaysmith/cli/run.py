@@ -1,5 +1,9 @@
 """`relaysmith run`: any design on a record."""
 
+from typing import Annotated
+
+import typer
+
 from relaysmith.cli.designs import (
     Design,
     Settings,
@@ -33,6 +37,13 @@ def run(
     rate: Rate = None,
     at: At = None,
     encoding: Encoding = None,
+    trace: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="An attribute to write and plot too, such as timer.count. Repeat it.",
+        ),
+    ] = None,
 ) -> None:
     """Run a design's C++ on a record.
 
@@ -47,7 +58,13 @@ def run(
     )
     given = parse_settings(settings)
     result = run_design(
-        record, design, settings_file=settings_file, settings=given, channels=channel, at=at
+        record,
+        design,
+        settings_file=settings_file,
+        settings=given,
+        channels=channel,
+        at=at,
+        trace=trace,
     )
     tell(result.remarks)
     write_record(result.as_record(), output)
@@ -55,4 +72,4 @@ def run(
         from relaysmith.plots.run import plot_run
 
         title = f"{type(result.block).__name__} on {record.name}"
-        plot_run(result.waves, result.outputs, title, plot)
+        plot_run(result.waves, result.outputs, title, plot, traces=result.traces, bits=result.bits)

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from relaysmith.analysis.distance.operation import Operation
+from relaysmith.plots.bits import bit_bars
 from relaysmith.plots.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, figure
 
 _ZONE_COLOURS = (RED, ORANGE, GREEN, PURPLE)
@@ -69,10 +70,6 @@ def _plane(panel: Axes, operation: Operation) -> None:
 def _bars(panel: Axes, operation: Operation) -> None:
     waves = operation.waves
     names = list(dict.fromkeys(event.flag for event in operation.events))
-    for row, name in enumerate(names):
-        edges = np.flatnonzero(np.diff(operation.bits[name], prepend=False, append=False))
-        spans = [(waves.time[on], (off - on) / waves.rate) for on, off in edges.reshape(-1, 2)]
-        panel.broken_barh(spans, (row - 0.3, 0.6), color=RED if "trip" in name else GREY)
-    panel.set_yticks(range(len(names)), names, fontsize=7)
-    panel.set(xlabel="Time (s)", ylim=(max(len(names), 1) - 0.5, -0.5))
+    bit_bars(panel, waves, {name: operation.bits[name] for name in names})
+    panel.set_xlabel("Time (s)")
     panel.set_xlim(waves.time[0], waves.time[-1])

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from relaygen import NativeBlock
-from relaymodel.designs.distance_relay import ELEMENT_BITS, TRIP_BITS, ZONE_BITS, DistanceRelay
+from relaymodel.designs.distance_relay import ELEMENT_BITS, TRIP_BITS, DistanceRelay
 from relaymodel.distance.element import ZONES
 from relaymodel.distance.faults import FaultType
+from relaysmith.analysis.bits import output_bits
 from relaysmith.analysis.distance.inputs import Inputs
 from relaysmith.analysis.events import Event, find_events
 from relaysmith.analysis.results import Remarks, Result
@@ -180,12 +181,8 @@ def operate(relay: DistanceRelay, native: NativeBlock, inputs: Inputs) -> Operat
     """Run the relay's build from its initial state."""
     native.reset()
     outputs = native.run_columns(inputs.columns)
-    words = {"elements": ELEMENT_BITS, "zones": ZONE_BITS, "equations": relay.logic.names}
-    bits = {
-        name: (outputs[word] >> place) & 1 == 1
-        for word, names in words.items()
-        for place, name in enumerate(names)
-    }
+    words = output_bits(relay, outputs).values()
+    bits = {name: values for word in words for name, values in word.items()}
     remarks = Remarks()
     remarks.note(*inputs.notes)
     remarks.warn(*inputs.warnings)
