@@ -5,6 +5,7 @@ a failure. The status is 1 if any program differs, or is refused when it should 
 """
 
 import argparse
+import gc
 import multiprocessing
 import os
 import sys
@@ -37,8 +38,8 @@ WRITERS = [
     Writer(programs.program),
 ]
 
-BUNDLE = 100  # programs for each run of a compiler
-OPTIMISED_EVERY = 20  # bundles; optimising triples a program's cost
+BUNDLE = 200  # programs for each run of a compiler
+OPTIMISED_EVERY = 20  # bundles of each compiler; optimising doubles a program's cost
 SAMPLES = 12  # and as many again after a reset
 
 AGREED, REFUSED = "bit-exact", "rightly refused"
@@ -84,6 +85,7 @@ def check(seeds: list[int], folder: Path) -> Iterator[Outcome]:
 
 def check_in_worker(seeds: list[int], folder: Path) -> tuple[list[Outcome], float]:
     """The outcomes, and the CPU seconds that they took, the compilers' included."""
+    gc.disable()  # the process ends with its bundle
     os.environ["RELAYSMITH_CACHE"] = os.environ["ZIG_LOCAL_CACHE_DIR"] = str(folder / "cache")
     return list(check(seeds, folder)), sum(os.times()[:4])
 
