@@ -3,6 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
+from relaygen.check.coverage import Coverage
 from relaygen.check.verification import Verification, verify
 from relaygen.errors import Refusal
 from relaygen.host.batch import Batch, build_batch
@@ -12,6 +13,7 @@ from relaymodel.released import former_module
 
 __all__ = [
     "Batch",
+    "Coverage",
     "NativeBlock",
     "Refusal",
     "Verification",

@@ -7,11 +7,13 @@ from relaymodel.lang.block import Block
 from relaymodel.lang.floats import c64, f32
 from relaymodel.lang.integers import i16, i32, u16, u32
 from relaymodel.lang.intrinsics import clamp, from_bits, sqrt, to_bits
+from relaymodel.stimulus import Stimulus
 
 __all__ = [
     "Array",
     "Block",
     "RelaysmithError",
+    "Stimulus",
     "array",
     "c64",
     "clamp",

@@ -1,140 +1,168 @@
-"""Runs the Python reference and the C++ side by side, and compares every bit."""
+"""Verifies a block: chooses its inputs, has them compared, and says what was found."""
 
-import copy
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from relaygen.check import stimuli
-from relaygen.check.reference import describe_error, show, step_flat
-from relaygen.host.native import BadIndex, BadSignal, NativeBlock, build, input_columns
+from relaygen.check import selection, stimuli
+from relaygen.check.comparison import Comparison
+from relaygen.check.coverage import Coverage, Tally
+from relaygen.check.offers import offered_runs
+from relaygen.check.runs import Run, Start, clone, exact_columns
+from relaygen.check.search import Search
+from relaygen.check.segments import Segments
+from relaygen.host.native import BadSignal, NativeBlock, build
+from relaygen.host.probe import Probe
 from relaymodel import Block
-from relaymodel.errors import NonFiniteError
+from relaymodel.lang.block import constructed_rate
 
+_USUAL_RATE, _USUAL_SAMPLES = 1920.0, 2000
 _SAMPLES_AFTER_RESET = 32
+_STANDARD_CYCLES = 20
+_FEWEST_STANDARD, _MOST_STANDARD = 100, 8000  # samples
+_LONGEST_CYCLE = 4000  # samples: at a higher rate, the search's sinusoids are above nominal
+# For an effort of 1, in the design's operations: some seconds of C++, and some of Python.
+_SEARCH_WORK, _REFERENCE_WORK = 3e9, 6e6
 
 
 @dataclass(frozen=True)
 class Verification:
     """What `verify` found. It is true if the C++ and the Python agreed throughout."""
 
-    samples: int
+    samples: int  # how many were to be compared, up to the end of any input that failed
     values: int  # how many numbers were compared
     failure: str | None = None  # the first difference: its sample, its field and both values
+    coverage: Coverage | None = None  # of the samples that were compared, if it was measured
+    warnings: tuple[str, ...] = ()
+    # Every input, in order. After a failure the last is that which shows it, and no more of it.
+    runs: tuple[Run, ...] = field(default=(), repr=False, compare=False)
+
+    @property
+    def skipped(self) -> int:
+        """The samples that only the C++ ran, to bring the state up to those that were compared."""
+        return sum(run.skipped for run in self.runs)
 
     def __bool__(self) -> bool:
         return self.failure is None
 
     def __str__(self) -> str:
-        return self.failure or f"bit-exact: {self.values:,} values over {self.samples:,} samples"
+        exact = f"bit-exact: {self.values:,} values over {self.samples:,} samples"
+        return self.failure or exact + (f"; {self.coverage}" if self.coverage else "")
 
 
 def verify(
     block: Block,
     columns: Sequence[ArrayLike] | None = None,
     *,
-    samples: int = 2000,
-    rate: float = 1920.0,
+    samples: int | None = None,
+    rate: float | None = None,
     nominal: float = 60.0,
     seed: int = 0,
     against: Sequence[NativeBlock] = (),
+    coverage: bool = False,
+    effort: float = 1.0,
 ) -> Verification:
     """Compare outputs and state after every sample, then after a reset and a few more.
 
-    `columns` has an array for each scalar input; without it, `samples` of stimuli are generated.
-    `against` gives the builds to compare, if not the default one. The block is left untouched.
+    `columns` has an array for each scalar input; or `samples` of standard stimuli are generated.
+    For either, `coverage` asks for it to be measured. With neither it always is, and the block's
+    own stimuli and a search, whose work `effort` scales, try to reach every line, at
+    the `rate` that the block was constructed with unless another is given.
+    `against` gives the builds to compare, if not the default one. The block itself is stepped,
+    and is then put back as it was.
     """
+    if columns is None and samples is not None and samples < 1:
+        raise BadSignal(f"there is nothing to verify in {samples} samples")
+    searching = columns is None and samples is None
+    if rate is None:
+        rate = (constructed_rate(block) if searching else None) or _USUAL_RATE
+    if not all(0 < number < math.inf for number in (rate, nominal, effort)):
+        raise BadSignal("the rate, the nominal frequency and the effort must be positive")
     natives = list(against) or [build(block)]
-    comparison = _Comparison(copy.deepcopy(block), natives)
-    if columns is None:
-        if samples < 1:
-            raise BadSignal(f"there is nothing to verify in {samples} samples")
-        kinds = [kind for _, kind in input_columns(comparison.step)]
-        columns = stimuli.generate(kinds, samples, rate, nominal, seed)
-    signature = natives[0].library.signature
-    arrays = list(map(_flush, signature.arrays(columns, None if len(columns) else samples)))
-    count = len(arrays[0]) if arrays else samples
-    schedule = [(f"sample {n}", n) for n in range(count)] + [("reset", None)]
-    schedule += [(f"sample {n} after reset", n) for n in range(min(count, _SAMPLES_AFTER_RESET))]
-    for moment, n in schedule:
-        inputs = None if n is None else [array[n : n + 1] for array in arrays]
-        if difference := comparison.advance(inputs):
-            return Verification(count, comparison.values, f"{moment}: {difference}")
-    return Verification(count, comparison.values)
+    tally = Tally(Probe(natives[0].library.program)) if searching or coverage else None
+    verifier = _Verifier(block, natives, tally, rate, nominal, seed)
+    if tally and searching:
+        verifier.search(tally, effort)
+    elif columns is None:
+        verifier.check(verifier.standard(samples or 0))
+    else:
+        length = None if len(columns) else _USUAL_SAMPLES if samples is None else samples
+        given = exact_columns(natives[0].library.signature, columns, length)
+        verifier.check(Run("the given input", verifier.start, *given))
+    return verifier.result()
 
 
-class _Comparison:
-    def __init__(self, reference: Any, natives: list[NativeBlock]) -> None:
-        self.reference, self.natives = reference, natives
-        self.layout, self.step = natives[0].library.layout, natives[0].library.program.step
-        self.values = 0
-        # Floats are compared as floats, so that −0 equals +0; the rest as bytes, without padding.
-        self._floats = np.zeros(self.layout.dtype.itemsize, bool)
-        self._others = self._floats.copy()
-        self._state_size = 0
-        for leaf in self.layout.leaves:
-            view = self.layout.view(natives[0].memory, leaf)
-            mask = self._floats if view.dtype.kind in "fc" else self._others
-            mask[leaf.offset : leaf.offset + view.nbytes] = True
-            self._state_size += view.size * (leaf.role == "state")
+class _Verifier:
+    def __init__(
+        self,
+        block: Block,
+        natives: list[NativeBlock],
+        tally: Tally | None,
+        rate: float,
+        nominal: float,
+        seed: int,
+    ) -> None:
+        self.start = Start(block, clone(natives[0].memory))
+        self._natives, self._rate, self._nominal, self._seed = natives, rate, nominal, seed
+        self._inputs = natives[0].library.signature.inputs
+        self._comparison = Comparison(natives[0], tally)
+        self._runs: list[Run] = []
+        self._warnings: list[str] = []
+        self._samples = 0
+        self._failure: str | None = None
 
-    def advance(self, inputs: list[np.ndarray] | None) -> str | None:
-        """Step everything, or reset it if there are no inputs, and describe any difference."""
-        try:
-            outputs = self._advance_reference(inputs)
-        except (NonFiniteError, IndexError) as error:
-            return describe_error(error)
-        state = self.layout.pack(self.reference)
-        for native in self.natives:
-            results = {}
-            try:
-                if inputs is None:
-                    native.reset()
-                else:
-                    results = native.run_columns(inputs, 1)
-            except BadIndex:
-                return "the C++ indexed outside an array, and the reference did not"
-            for expected, (name, column) in zip(outputs, results.items(), strict=True):
-                if difference := _differ(name, np.array(expected, column.dtype), column[0]):
-                    return difference
-            if not self._same_state(state, native.memory):
-                for leaf in self.layout.leaves:
-                    views = (self.layout.view(packed, leaf) for packed in (state, native.memory))
-                    if difference := _differ(f"self.{leaf.path}", *views):
-                        return difference
-        self.values += len(outputs) + self._state_size
-        return None
+    def standard(self, samples: int) -> Run:
+        kinds = list(self._inputs.values())
+        columns = stimuli.generate(kinds, samples, self._rate, self._nominal, self._seed)
+        flushed = exact_columns(self._natives[0].library.signature, columns, samples)
+        return Run("the standard stimuli", self.start, *flushed)
 
-    def _advance_reference(self, inputs: list[np.ndarray] | None) -> list[Any]:
-        if inputs is None:
-            self.reference.reset()
-            return []
-        scalars = (column[0].item() for column in inputs)
-        return step_flat(self.reference, self.step, scalars)
+    def check(self, run: Run) -> bool:
+        if run.start is self.start:
+            natives = [native.copy() for native in self._natives]
+        else:
+            natives = [NativeBlock(native.library, run.start.block) for native in self._natives]
+        after_reset = 0 if self._runs else _SAMPLES_AFTER_RESET
+        difference = self._comparison.compare(run, natives, after_reset)
+        self._samples += run.samples - run.skipped
+        self._runs.append(run.up_to(difference.samples) if difference else run)
+        self._failure = difference.text if difference else None
+        return difference is None
 
-    def _same_state(self, a: np.ndarray, b: np.ndarray) -> bool:
-        a, b = a.view(np.uint8), b.view(np.uint8)
-        x, y = (packed[self._floats].view(np.float32) for packed in (a, b))
-        return np.array_equal(x, y) and np.array_equal(a[self._others], b[self._others])
+    def search(self, tally: Tally, effort: float) -> None:
+        """The standard stimuli take up to half of the reference's work."""
+        cycle = self._rate / self._nominal
+        offered = offered_runs(
+            self.start, self._natives[0], self._rate, self._nominal, self._warnings.append
+        )
+        length = min(max(round(_STANDARD_CYCLES * cycle), _FEWEST_STANDARD), _MOST_STANDARD)
+        standard = self.standard(length)
+        allowed = int(effort * _REFERENCE_WORK / selection.work_of_sample(tally.probe, standard))
+        first = self.standard(min(length, max(allowed // 2, _FEWEST_STANDARD)))
+        if not self.check(first):
+            return
+        allowed = max(allowed - first.samples, 0)
 
+        segments = Segments(self._inputs, min(max(cycle, 4), _LONGEST_CYCLE), self._seed)
+        search = Search(tally.probe, segments, effort * _SEARCH_WORK)
+        for run in (standard, *offered):
+            search.offer(run)
+        search.explore()
+        faults = [(search.fault, [search.fault.samples - 1])] if search.fault else []
+        if all(map(self.check, selection.widen(faults, allowed))):
+            if faults:
+                self._warnings.append("the search ended early, at a fault that the Python has not")
+            all(map(self.check, selection.select(search, offered, tally, allowed)))
 
-def _flush(column: np.ndarray) -> np.ndarray:
-    """An f32 cannot be subnormal, and C++ would hand such an input on untouched."""
-    if column.dtype.kind not in "fc":
-        return column
-    parts = column.view(np.float32).copy()
-    parts[np.abs(parts) < np.finfo(np.float32).smallest_normal] = 0
-    return parts.view(column.dtype)
-
-
-def _differ(name: str, expected: np.ndarray, actual: np.ndarray) -> str | None:
-    unequal = np.asarray(expected != actual)
-    if not unequal.any():
-        return None
-    index = np.unravel_index(np.argmax(unequal), unequal.shape)
-    place = name + "".join(f"[{i}]" for i in index)
-    reference, native = (show(np.asarray(x)[index]) for x in (expected, actual))
-    return f"{place} is {reference} in the reference and {native} in C++"
+    def result(self) -> Verification:
+        tally = self._comparison.tally
+        return Verification(
+            self._samples,
+            self._comparison.values,
+            self._failure,
+            tally.coverage() if tally else None,
+            tuple(self._warnings),
+            tuple(self._runs),
+        )

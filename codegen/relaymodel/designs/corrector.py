@@ -3,8 +3,9 @@
 import inspect
 from typing import Any
 
-from relaymodel import Block, f32
+from relaymodel import Block, Stimulus, f32
 from relaymodel.ct import Correction, FluxCorrector, LmCorrector
+from relaymodel.designs.stimuli import for_corrector
 from relaymodel.errors import require
 
 METHODS: dict[str, type[FluxCorrector | LmCorrector]] = {"flux": FluxCorrector, "lm": LmCorrector}
@@ -33,3 +34,6 @@ class Corrector(Block):
 
     def step(self, current: f32) -> Correction:
         return self.method.step(current)
+
+    def stimuli(self, rate: float, nominal: float) -> list[Stimulus]:
+        return for_corrector(rate, nominal)

@@ -6,8 +6,9 @@ from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-from relaymodel import Block, f32, i16, u16, u32
+from relaymodel import Block, Stimulus, f32, i16, u16, u32
 from relaymodel.ct import FluxCorrector
+from relaymodel.designs.stimuli import for_distance_relay
 from relaymodel.distance.element import TYPICAL_ZONES, ZONES, DistanceElement, DistanceReading
 from relaymodel.distance.faults import Direction, FaultType
 from relaymodel.distance.line import TYPICAL_LINE, Line
@@ -272,6 +273,9 @@ class DistanceRelay(Block):
         self._note(pickup, decision.pickup)
         if decision.trip:
             self.elements |= u32(2) << (i16(pickup) & 31)
+
+    def stimuli(self, rate: float, nominal: float) -> list[Stimulus]:
+        return for_distance_relay(rate, nominal)
 
 
 class _CtFrontEnd(Block):

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from relaymodel import Block, f32
+from relaymodel import Block, Stimulus, f32
+from relaymodel.designs.stimuli import for_frequency_relay
 from relaymodel.elements import (
     Decision,
     FrequencyStage,
@@ -121,6 +122,9 @@ class FrequencyRelay(Block):
             df_dt,
             surge,
         )
+
+    def stimuli(self, rate: float, nominal: float) -> list[Stimulus]:
+        return for_frequency_relay(rate, nominal)
 
 
 def default_stages(nominal: float) -> list[tuple[float, float]]:

@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from relaymodel import Block, f32
+from relaymodel import Block, Stimulus, f32
+from relaymodel.designs.stimuli import for_simulator
 from relaymodel.errors import require
 from relaymodel.filters import samples_per_cycle
 from relaymodel.plants import (
@@ -118,6 +119,9 @@ class Simulator(Block):
         ratio = primary.current * self.per_turn
         secondary = self.ct.step(ratio)
         return Currents(ratio, secondary, primary.fault)
+
+    def stimuli(self, rate: float, nominal: float) -> list[Stimulus]:
+        return for_simulator(rate, nominal)
 
 
 def _core(name: str, turns: float) -> Curve:

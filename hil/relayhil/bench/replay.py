@@ -1,25 +1,27 @@
 """Proofs that a board computes what the Python reference does: on vectors, and on a capture."""
 
-import copy
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from relaygen import Verification
+from relaygen import Verification, build
 from relaygen.back import layout
-from relaygen.check.reference import describe_error, show, step_flat
+from relaygen.check.borrowing import borrowed
+from relaygen.check.comparison import describe_failure
+from relaygen.check.reference import show, step_flat
+from relaygen.check.runs import Run
 from relayhil.boards import Board, Capture, CorrectorBoard
+from relayhil.boards.board import Identity
 from relayhil.errors import BenchError
+from relayhil.target.budget import interrupt_cycles
 from relayhil.target.firmware import Firmware, describe, period_cycles
 from relayhil.target.wiring import FLAG_CODES, FULL_CODE, ZERO_CODE, from_bits, tabulate
 from relaymodel import Block
-from relaymodel.errors import NonFiniteError
 
 
 @dataclass(frozen=True)
@@ -30,10 +32,12 @@ class Replay:
     worst_cycles: int | None
     mean_cycles: float | None
     period_cycles: int
+    interrupt_cycles: int = 0  # an estimate of what the interrupt adds to each step
 
     @property
     def overruns(self) -> bool:
-        return self.worst_cycles is not None and self.worst_cycles > self.period_cycles
+        room = self.period_cycles - self.interrupt_cycles
+        return self.worst_cycles is not None and self.worst_cycles > room
 
 
 @contextmanager
@@ -60,10 +64,46 @@ def replay(
 ) -> Replay:
     """Step the board's design over a column for each input, and compare every output's bits."""
     identity = board.require(block, rate)
-    firmware, signals = board.firmware, board.firmware.wiring.outputs
-    inputs = tabulate(firmware.wiring.inputs, columns, samples)
+    inputs = tabulate(board.firmware.wiring.inputs, columns, samples)
+    expected = _reference(board.firmware, block, inputs)
+    return _replay(board, identity, block, inputs, expected, "the reference")
+
+
+def replay_runs(board: Board, runs: Sequence[Run], rate: float) -> tuple[Replay, Run]:
+    """Replay the inputs of a verification until one fails. Gives the last that was replayed too.
+
+    A board cannot skip samples as the reference can, so it is compared with the host's C++, which
+    the verification has compared with the reference.
+    """
+    identity, results = board.require(runs[0].start.block, rate), list[Replay]()
+    for run in runs:
+        block, native = run.start.block, build(run.start.block)
+        inputs = tabulate(board.firmware.wiring.inputs, run.columns, run.samples)
+        native.reset()
+        expected = list(native.run_columns(run.columns, run.samples).values())
+        results.append(_replay(board, identity, block, inputs, expected, "the host's C++"))
+        if not results[-1].verification:
+            break
+    checks, last = [result.verification for result in results], results[-1]
+    samples, values = sum(c.samples for c in checks), sum(c.values for c in checks)
+    total = replace(last, verification=Verification(samples, values, checks[-1].failure))
+    if last.worst_cycles is not None:
+        worst = max(result.worst_cycles or 0 for result in results)
+        cycles = sum((result.mean_cycles or 0) * result.verification.samples for result in results)
+        total = replace(total, worst_cycles=worst, mean_cycles=cycles / samples)
+    return total, run
+
+
+def _replay(
+    board: Board,
+    identity: Identity,
+    block: Block,
+    inputs: np.ndarray,
+    expected: list[np.ndarray] | str,
+    source: str,
+) -> Replay:
+    signals, samples = board.firmware.wiring.outputs, len(inputs)
     found, worst, total = board.replay(block, inputs)
-    expected = _reference(firmware, block, inputs)
     if isinstance(expected, str):
         failure: str | None = expected
     else:
@@ -71,11 +111,12 @@ def replay(
             s.name: (column, from_bits(found[:, s.slot : s.slot + s.slots], s.type))
             for s, column in zip(signals, expected, strict=True)
         }
-        failure = _first_difference(pairs)
+        failure = _first_difference(pairs, source)
     verification = Verification(samples, samples * len(signals), failure)
+    period, interrupt = identity.period_cycles, interrupt_cycles(board.firmware)
     if identity.virtual:
-        return Replay(verification, None, None, identity.period_cycles)
-    return Replay(verification, worst, total / samples, identity.period_cycles)
+        return Replay(verification, None, None, period, interrupt)
+    return Replay(verification, worst, total / samples, period, interrupt)
 
 
 def check_capture(block: Block, capture: Capture) -> Verification:
@@ -105,7 +146,7 @@ def check_capture(block: Block, capture: Capture) -> Verification:
     if capture.dac is not None and wiring.dacs:
         codes = _dac_codes(outputs[wiring.dacs[0].name], capture.amps_per_code)
         pairs["the DAC code"] = codes, capture.dac
-    failure = _first_difference(pairs)
+    failure = _first_difference(pairs, "the reference")
     checksum = zlib.crc32(tabulate(wiring.outputs, expected, samples).tobytes())
     if failure is None and checksum != capture.checksum:
         failure = (
@@ -121,15 +162,15 @@ def _reference(firmware: Firmware, block: Block, inputs: np.ndarray) -> list[np.
     columns = [
         from_bits(inputs[:, s.slot : s.slot + s.slots], s.type).tolist() for s in wiring.inputs
     ]
-    reference: Any = copy.deepcopy(block)
-    reference.reset()
-    rows = []
-    for n in range(len(inputs)):
-        scalars = (column[n] for column in columns)
-        try:
-            rows.append(step_flat(reference, step, scalars))
-        except (NonFiniteError, IndexError) as error:
-            return f"sample {n}: {describe_error(error)}"
+    rows, moment = [], "reset"
+    try:
+        with borrowed(block):
+            block.reset()
+            for n in range(len(inputs)):
+                moment = f"sample {n}"
+                rows.append(step_flat(block, step, (column[n] for column in columns)))
+    except Exception as error:
+        return f"{moment}: {describe_failure(error)}"
     return [
         np.array([row[n] for row in rows], layout.scalar_dtype(signal.type))
         for n, signal in enumerate(wiring.outputs)
@@ -144,7 +185,7 @@ def _dac_codes(output: np.ndarray, amps_per_code: float) -> np.ndarray:
     return np.asarray(np.clip(codes, 0, FULL_CODE), np.int16)
 
 
-def _first_difference(pairs: dict[str, tuple[np.ndarray, np.ndarray]]) -> str | None:
+def _first_difference(pairs: dict[str, tuple[np.ndarray, np.ndarray]], source: str) -> str | None:
     differences = [
         (int(np.argmax(expected != found)), name)
         for name, (expected, found) in pairs.items()
@@ -154,4 +195,4 @@ def _first_difference(pairs: dict[str, tuple[np.ndarray, np.ndarray]]) -> str | 
         return None
     n, name = min(differences)
     expected, found = (show(column[n]) for column in pairs[name])
-    return f"sample {n}: {name} is {expected} in the reference and {found} on the board"
+    return f"sample {n}: {name} is {expected} in {source} and {found} on the board"

@@ -84,6 +84,12 @@ def estimate(block: Block, role: Role, rate: float, *, flash: bool = False) -> B
     return Budget(firmware.period, lines, overhead, design, Counter(ram), stack)
 
 
+def interrupt_cycles(firmware: Firmware) -> int:
+    """What the interrupt adds to a step as a board times it: with its inputs and outputs."""
+    overhead = _overhead(firmware)
+    return overhead.total() - overhead["inputs and outputs"]
+
+
 def _overhead(firmware: Firmware) -> Counter[str]:
     inputs, outputs = firmware.wiring.input_slots, firmware.wiring.output_slots
     shared = {"interrupt": _ENTRY + _GUARDS, "inputs and outputs": _SLOT * (inputs + outputs)}

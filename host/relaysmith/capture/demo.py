@@ -24,7 +24,7 @@ def demonstrate(folder: Path) -> bool:
     note("building it, and verifying it against the Python")
     plant = relaygen.build(SCENARIO.simulator_block())
     currents = plant.run(np.arange(0, VERIFIED, 1 / SCENARIO.rate) >= PREFAULT)
-    verification = relaygen.verify(corrector, [currents.secondary])
+    verification = relaygen.verify(corrector, [currents.secondary], coverage=True)
     print(f"C++ against Python: {verification}")
 
     sections = [

@@ -10,6 +10,7 @@ from relaysmith.cli.designs import (
     open_design,
 )
 from relaysmith.cli.options import Output
+from relaysmith.output.terminal import note
 
 
 def generate(
@@ -20,8 +21,14 @@ def generate(
     rate: DesignRate = None,
     nominal: DesignNominal = None,
 ) -> None:
-    """Write a design's C++ to a folder, with its runtime."""
+    """Write a design's C++ to a folder, with its runtime.
+
+    Any index that could not be proved to be in range is listed.
+    """
     import relaygen
+    from relaygen.check.unproved import unproved
+    from relaygen.translate import translate
+    from relaysmith.analysis.verdicts import cite
     from relaysmith.output.sources import write_sources
 
     block, _, _ = open_design(design, settings, rate, nominal, settings_file)
@@ -29,3 +36,6 @@ def generate(
         relaygen.generate(block), output, design_files(design, settings_file)
     ):
         print(path)
+    if places := unproved(translate(block)):
+        note("Not proved to be in range. The chip does not check these; `verify` does:")
+        note(*(f"  {cite(at)}: {doubt}: {at.text.strip()}" for at, doubt in places))
