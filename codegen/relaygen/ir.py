@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import ast
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from relaygen.errors import Location
 from relaygen.types import BlockType, Int, Type
@@ -24,6 +25,7 @@ class Variable:
 class Expr:
     type: Type
     span: Span | None = field(default=None, kw_only=True)  # None: all that the type holds
+    source: ast.expr | None = field(default=None, kw_only=True)  # for the wording of a remedy
 
 
 @dataclass(eq=False)
@@ -123,8 +125,9 @@ class For(Statement):
     counter: Variable
     start: Expr
     stop: Expr
-    stride: int
+    stride: int  # with `step`, the least that it can be
     body: list[Statement]
+    step: Expr | None = None  # a stride that depends on an outer counter
 
 
 @dataclass(eq=False)
@@ -138,7 +141,15 @@ class Return(Statement):
 
 
 Path: TypeAlias = tuple[Variable, tuple[str, ...]]  # a variable, and the fields below it
-Lookup: TypeAlias = tuple[dict[str, Any], str, object]  # a namespace, a name, and what it held
+
+
+class Lookup(NamedTuple):
+    """Something outside the block that was translated in, and that may be changed afterwards."""
+
+    read: Callable[[], object]
+    value: object
+    contents: object  # of a container, as they were
+    location: Location | None  # of its use, if a block's state could be reached through it
 
 
 @dataclass
@@ -185,8 +196,8 @@ class Program:
     structs: dict[BlockType, list[Member]] = field(default_factory=dict)  # likewise
     # The starting values that `reset` spells out, and so cannot take from a setting.
     fixed_starts: dict[tuple[BlockType, str], object] = field(default_factory=dict)
-    # The globals that were translated in. A notebook may define them anew.
     lookups: list[Lookup] = field(default_factory=list)
+    tables: list[Any] = field(default_factory=list)  # the constant arrays that were translated in
 
 
 def span_of(expr: Expr) -> Span:
@@ -223,7 +234,7 @@ def expressions(statement: Statement) -> list[Expr]:
         case If():
             return [statement.condition]
         case For():
-            return [statement.start, statement.stop]
+            return [statement.start, statement.stop, *filter(None, [statement.step])]
     return []
 
 

@@ -3,42 +3,47 @@
 import inspect
 
 from relaygen import ir, types
+from relaygen.back import folding
 from relaygen.back.lower import lower
 from relaygen.back.names import identifier
-from relaygen.errors import Location, Refusal, Unsupported
-from relaygen.front import state
+from relaygen.errors import Location, Refusal, Unsupported, together
+from relaygen.front import ownership, state
 from relaygen.front.functions import Functions
+from relaygen.front.lookups import holds
 from relaymodel import Block
 
 
 def translate(block: Block) -> ir.Program:
     """Check, type and lower a block and all that it uses. Raises Refusal if it cannot."""
-    functions = Functions()
+    functions, refusals = Functions(), list[Refusal]()
     try:
         root = _shape(block)
-        step, reset = functions.entry(root, "step"), functions.entry(root, "reset")
-        if len(reset.parameters) > 1:
-            raise Unsupported(f"{root}.reset takes arguments", "Define it as reset(self).")
-        program = ir.Program(root, step, reset, list(functions.translated.values()))
-        program.lookups = functions.lookups()
-        state.lay_out(program, block)
-        _refuse_clashing_fields(program)
+        step, reset = (functions.entry(root, name, refusals) for name in ("step", "reset"))
+        if step and reset and not refusals:
+            program = ir.Program(root, step, reset, functions.reached_from(step, reset))
+            program.lookups, program.tables = functions.lookups.all(), functions.lookups.tables
+            state.lay_out(program, block)
+            ownership.check(program, list(state.instances(block, root)))
+            _refuse_clashing_fields(program)
+            folding.forbid_subnormals(program)
+            lower(program)
+            return program
     except Unsupported as error:
-        raise Refusal(_location(type(block)), error.reason, error.remedy) from None
-    lower(program)
-    return program
+        refusals.append(Refusal(_location(type(block)), error.reason, error.remedy))
+    raise together(refusals)
 
 
 def fits(program: ir.Program, block: Block) -> bool:
     """Whether a block differs from the one that a program came from only in its settings."""
-    if any(scope.get(name) is not value for scope, name, value in program.lookups):
+    if not all(map(holds, program.lookups)):
         return False
     try:
         if _shape(block) != program.root:
             return False
-    except Unsupported:
+        instances = list(state.instances(block, program.root))
+        ownership.check(program, instances)
+    except (Unsupported, Refusal):
         return False
-    instances = list(state.instances(block, program.root))
     if any(state.late_change(instance, program.structs[kind]) for instance, kind in instances):
         return False
     return all(

@@ -1,6 +1,6 @@
 """The reference model: the block language, and the library written in it."""
 
-from relaymodel import released  # noqa: F401  # keeps former import paths open
+from relaymodel import numerics, released  # noqa: F401  # each installs itself
 from relaymodel.errors import RelaysmithError
 from relaymodel.lang.arrays import Array, array, matrix, zeros
 from relaymodel.lang.block import Block

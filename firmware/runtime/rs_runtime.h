@@ -45,6 +45,27 @@ inline T clamp(T x, typename Same<T>::Type low, typename Same<T>::Type high)
     return x < low ? low : x > high ? high : x;
 }
 
+// Hides a value from the optimiser, whose own arithmetic would not flush subnormals to zero.
+#ifdef RS_HOST
+template <typename T> inline T opaque(T x)
+{
+    __asm__("" : "+m"(x));
+    return x;
+}
+#else
+inline float opaque(float x)
+{
+    const volatile float held = x;
+    return held;
+}
+
+inline rs_complex opaque(rs_complex z)
+{
+    const rs_complex held = {opaque(z.real), opaque(z.imag)};
+    return held;
+}
+#endif
+
 union FloatBits {
     float value;
     uint32_t bits;
@@ -153,7 +174,7 @@ inline bool both(bool a, bool b) { return a && b; }
 inline bool either(bool a, bool b) { return a || b; }
 inline bool differ(bool a, bool b) { return a != b; }
 
-// Arrays
+// What the generator could not prove. Only the host checks it.
 
 #ifdef RS_HOST
 inline bool &bad_index()
@@ -161,7 +182,57 @@ inline bool &bad_index()
     static __thread bool seen;
     return seen;
 }
+
+// Python's own integers never overflow, so one that leaves its range here is an error.
+template <typename T> inline T checked(int64_t exact, int64_t low, int64_t high)
+{
+    if (__builtin_expect(exact < low || exact > high, 0)) {
+        bad_index() = true;
+        return T(low);
+    }
+    return T(exact);
+}
+
+#define RS_CHECKED(name, op)                                                         \
+    template <typename T> inline T checked_##name(T a, typename Same<T>::Type b)     \
+    {                                                                                \
+        return checked<T>(int64_t(a) op b, Integer<T>::low(), Integer<T>::high());   \
+    }
+
+template <typename T>
+inline T checked_range(T x, typename Same<T>::Type low, typename Same<T>::Type high)
+{
+    return checked<T>(x, low, high);
+}
+
+inline float checked_whole(float x)
+{
+    bad_index() = bad_index() || !(x <= 2147483520.0f && -2147483648.0f <= x);
+    return x;
+}
+#else
+#define RS_CHECKED(name, op) \
+    template <typename T> inline T checked_##name(T a, typename Same<T>::Type b) { return name(a, b); }
+
+template <typename T> inline T checked_range(T x, typename Same<T>::Type, typename Same<T>::Type)
+{
+    return x;
+}
+
+inline float checked_whole(float x) { return x; }
 #endif
+RS_CHECKED(add, +)
+RS_CHECKED(sub, -)
+RS_CHECKED(mul, *)
+#undef RS_CHECKED
+
+// Arrays
+
+// A negative index counts back from the end, as in Python.
+template <typename T> inline T from_end(T index, typename Same<T>::Type length)
+{
+    return index < T(0) ? T(index + length) : index;
+}
 
 // An index that the generator could not prove in range. Only the host checks it.
 template <typename T, uint32_t N, typename Index> inline T &at(T (&items)[N], Index index)

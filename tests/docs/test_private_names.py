@@ -4,7 +4,7 @@ import ast
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
-PUBLIC_IN_PYTHON = {"_exit", "_asdict", "_fields", "_make", "_replace"}
+PUBLIC_IN_PYTHON = {"_exit", "_getframe", "_asdict", "_fields", "_make", "_replace"}
 
 
 def borrowed(text):

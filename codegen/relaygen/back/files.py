@@ -10,6 +10,7 @@ from relaygen.back.printer import FunctionPrinter, place, value_literal
 from relaygen.front.source import own_doc
 from relaygen.types import ArrayType, BlockType, EnumType, RecordType, Type
 from relaymodel import Block
+from relaymodel.lang.plain import record_parts
 
 _HEADINGS = {"setting": "Settings", "initial": "Settings", "state": "State", "block": "Blocks"}
 
@@ -144,7 +145,7 @@ class DesignFiles:
             for position, item in enumerate(value):
                 yield from self._assignments(f"{target}[{position}].", item, element)
         elif isinstance(kind, RecordType):
-            for item, (name, field) in zip(value, kind.fields, strict=True):
+            for item, (name, field) in zip(record_parts(value), kind.fields, strict=True):
                 yield from self._assign(f"{target}.{identifier(name)}", item, field)
         elif isinstance(kind, ArrayType):
             yield from self._assign_array(target, value, kind)

@@ -13,6 +13,7 @@ from relaygen.back.names import identifier
 from relaygen.types import ArrayType, BlockType, EnumType, Int, RecordType, Type
 from relaymodel import Array, Block
 from relaymodel.lang.block import initial_values
+from relaymodel.lang.plain import record_parts
 
 _ORDER = {"setting": 0, "initial": 1, "state": 2, "block": 3}
 _SCALARS = {types.F32: np.float32, types.C64: np.complex64, types.BOOL: np.bool_}
@@ -114,7 +115,7 @@ class Layout:
                 return value.tolist() if isinstance(value, Array) else value
             return [self._plain(item, kind.element) for item in value]
         if isinstance(kind, RecordType):
-            return tuple(self._plain(getattr(value, name), field) for name, field in kind.fields)
+            return tuple(map(self._plain, record_parts(value), (field for _, field in kind.fields)))
         if isinstance(kind, EnumType):
             return value.value
         return complex(value) if kind is types.C64 else value

@@ -60,6 +60,7 @@ def _lower_statement(statement: ir.Statement) -> None:
             statement.condition = _value(statement.condition)
         case ir.For():
             statement.start, statement.stop = _value(statement.start), _operand(statement.stop)
+            statement.step = statement.step and _operand(statement.step)
 
 
 def _value(expr: ir.Expr) -> ir.Expr:

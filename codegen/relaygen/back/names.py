@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Hashable, Iterable
+from dataclasses import is_dataclass
 from enum import Enum
 from functools import lru_cache
 
@@ -20,10 +21,16 @@ _RESERVED = frozenset(
         public register reinterpret_cast restrict rs rs_complex short signed sizeof static
         static_assert static_cast struct switch template this throw true typedef typeid typename
         typeof union unix unsigned using virtual void volatile wchar_t xor xor_eq NULL
-        int16_t uint16_t int32_t uint32_t""",
+        char8_t char16_t char32_t co_await co_return co_yield concept consteval constinit requires
+        thread_local typeof_unqual i386 offsetof""",
     )
 )
-_MACRO = re.compile(r"(U?INT\w*|SIZE|PTRDIFF|WCHAR)_(MIN|MAX)|RS_\w+")  # of stdint.h and ours
+# The macros and types of stdint.h and its kin, the compiler's own, and ours.
+_MACRO = re.compile(
+    r"(U?INT\w*|SIZE|PTRDIFF|WCHAR|WINT|SIG_ATOMIC)_(MIN|MAX|WIDTH|C)"
+    r"|(u?int\w*|size|ptrdiff|wint|max_align)_t|(RS|rs|RELAYSMITH)_\w*"
+)
+_OF_THE_COMPILER = re.compile(r"_(_|[A-Z0-9_]+$|Bool|Complex|Imaginary|Atomic|Pragma|Generic)")
 # A design's header must not hide one of these from the rest of a project.
 _STANDARD_HEADERS = frozenset(
     re.findall(
@@ -65,6 +72,8 @@ def to_ascii(text: str) -> str:
 def identifier(name: str) -> str:
     legal = re.sub(r"\W", "_", to_ascii(name))
     legal = re.sub(r"^(?=\d)", "n", legal)
+    if _OF_THE_COMPILER.match(legal):
+        return f"my{legal}"
     return f"{legal}_" if legal in _RESERVED or _MACRO.fullmatch(legal) else legal
 
 
@@ -102,7 +111,11 @@ class Names:
         self._file = Namespace()
         self.design = self._file.name(program.root, self._stem(program.root))
         stem = snake_case(self.design)
-        taken = stem in _STANDARD_HEADERS or re.fullmatch(_WINDOWS_DEVICES, stem)
+        taken = (
+            stem in _STANDARD_HEADERS
+            or re.fullmatch(_WINDOWS_DEVICES, stem)
+            or stem.startswith("rs_")
+        )
         self.file_stem = f"{stem}_block" if taken else stem
         self.init = self._file.name("init", f"{self.design}_init")
         for function in (program.step, program.reset):
@@ -140,7 +153,8 @@ class Names:
     def constant(self, constant: ir.Constant) -> str:
         assert constant.label
         owner, name = constant.label
-        value = id(constant.value) if types.is_reference(constant.type) else constant.value
+        is_mutable = types.is_reference(constant.type) or is_dataclass(constant.value)
+        value = id(constant.value) if is_mutable else constant.value
         key = constant.label, self.type(types.innermost(constant.type)), value
         return self._file.name(key, f"{self._stem(owner)}_{name.lstrip('_')}")
 
@@ -148,5 +162,5 @@ class Names:
         return (
             owner.strip("_")
             if isinstance(owner, str)
-            else self._short.name(owner, str(owner).strip("_"))
+            else self._short.name(owner, getattr(owner, "cls").__name__.strip("_") or "Block")  # noqa: B009
         )

@@ -132,8 +132,9 @@ class FunctionPrinter:
         start, stop = self._expr(loop.start), self._expr(loop.stop, _PRECEDENCE["+"])
         kind, name = self.names.type(loop.counter.type), self._declare(loop.counter)
         sign, test = ("+", "<") if loop.stride > 0 else ("-", ">")
-        advance = f"{name} = {kind}({name} {sign} {abs(loop.stride)})"
-        if abs(loop.stride) == 1:
+        stride = self._expr(loop.step, _PRECEDENCE["*"]) if loop.step else abs(loop.stride)
+        advance = f"{name} = {kind}({name} {sign} {stride})"
+        if stride == 1:
             advance = f"{sign}{sign}{name}"
         head = f"for ({kind} {name} = {start}; {name} {test} {stop}; {advance}) {{"
         lines = self._line(head, depth, loop.origin) + self._suite(loop.body, depth + 1)

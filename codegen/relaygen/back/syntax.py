@@ -10,6 +10,7 @@ import numpy as np
 from relaygen import types
 from relaygen.back.names import Names, to_ascii
 from relaygen.types import ArrayType, Int, RecordType, Type
+from relaymodel.lang.plain import record_parts
 
 WIDTH = 100
 INDENT = "    "
@@ -58,7 +59,9 @@ def parts(value: Any, kind: Type) -> list[tuple[Any, Type]]:
     if isinstance(kind, ArrayType):
         return [(item, kind.element) for item in value]
     if isinstance(kind, RecordType):
-        return [(item, field) for item, (_, field) in zip(value, kind.fields, strict=True)]
+        return [
+            (item, field) for item, (_, field) in zip(record_parts(value), kind.fields, strict=True)
+        ]
     return [(value.real, types.F32), (value.imag, types.F32)] if kind == types.C64 else []
 
 

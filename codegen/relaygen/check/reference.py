@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from relaygen import ir, types
-from relaygen.back import layout
 from relaygen.types import EnumType, RecordType, Type
 from relaymodel.errors import NonFiniteError
+from relaymodel.lang.plain import make_record, record_parts
 
 
 def step_flat(block: Any, step: ir.Function, scalars: Iterator[Any]) -> list[Any]:
@@ -26,9 +26,11 @@ def show(value: Any) -> str:
 
 def describe_error(error: Exception) -> str:
     frames = traceback.walk_tb(error.__traceback__)
-    frame, line = [(f, n) for f, n in frames if "relaymodel.lang" not in f.f_globals["__name__"]][
-        -1
-    ]
+    frame, line = [
+        (f, n)
+        for f, n in frames
+        if not f.f_globals["__name__"].startswith(("relaymodel.lang", "relaymodel.numerics"))
+    ][-1]
     consequence = (
         "; the chip has no NaN, and would differ" if isinstance(error, NonFiniteError) else ""
     )
@@ -37,15 +39,19 @@ def describe_error(error: Exception) -> str:
 
 def _typed(scalars: Iterator[Any], kind: Type) -> Any:
     if isinstance(kind, RecordType):
-        return kind.cls(*(_typed(scalars, field) for _, field in kind.fields))
+        return make_record(kind.cls, [_typed(scalars, field) for _, field in kind.fields])
     return (kind.cls if isinstance(kind, EnumType) else types.PYTHON_CLASS[kind])(next(scalars))
 
 
-def _flatten(result: Any, kind: Type) -> Iterator[Any]:
-    for path, scalar in layout.columns("", kind):
-        value = result
-        for name in path[1:]:
-            value = getattr(value, name)
-        if isinstance(value, Enum):
-            value = value.value
-        yield complex(value) if scalar == types.C64 else value
+def _flatten(value: Any, kind: Type) -> Iterator[Any]:
+    if isinstance(kind, RecordType):
+        for part, (_, field) in zip(record_parts(value), kind.fields, strict=True):
+            yield from _flatten(part, field)
+    elif kind != types.VOID:
+        yield (
+            value.value
+            if isinstance(value, Enum)
+            else complex(value)
+            if kind == types.C64
+            else value
+        )

@@ -12,6 +12,7 @@ from relaygen.cost import prices
 from relaygen.cost.prices import WORDS
 from relaygen.types import ArrayType, BlockType, Int, RecordType, Type
 from relaymodel import Block
+from relaymodel.lang.plain import record_parts
 
 _POINTER = 2
 _RETURN_ADDRESS = 2
@@ -35,7 +36,7 @@ def footprint(program: ir.Program, block: Block) -> Footprint:
     for function in program.functions:
         code[str(function.owner)] += _code(function)
     constants = {
-        node.label: node.type
+        id(node.value): node.type
         for function in program.functions
         for node in ir.all_nodes(function.body)
         if isinstance(node, ir.Constant) and node.label and isinstance(node.type, ArrayType)
@@ -128,7 +129,7 @@ class _Sizes:
 
 def _assignment(value: Any, kind: Type) -> int:
     if isinstance(kind, RecordType):
-        fields = zip(value, kind.fields, strict=True)
+        fields = zip(record_parts(value), kind.fields, strict=True)
         return sum(_assignment(item, field) for item, (_, field) in fields)
     load = prices.of_constant(value, kind, WORDS) or WORDS["integer"]
     return load + WORDS["offset"] + prices.of_move(kind, WORDS)

@@ -8,7 +8,7 @@ from itertools import permutations
 
 from relaygen import ir
 from relaygen.errors import Refusal, Unsupported
-from relaygen.types import ArrayType, is_reference
+from relaygen.types import ArrayType, BlockType, innermost, is_reference
 
 _SEQUENCED = ("and", "or", "if")
 _FILLS_ITS_FIRST_OPERAND = ("fill", "copy")
@@ -47,7 +47,7 @@ def of_statement(statement: ir.Statement) -> ir.Effects:
     return effects
 
 
-def of_function(function: ir.Function) -> ir.Effects:
+def of_function(function: ir.Function, refusals: list[Refusal]) -> ir.Effects:
     """What a caller can observe. Also refuses what depends on the order of evaluation."""
     effects = ir.Effects()
     shared = {variable for variable in function.parameters if is_reference(variable.type)}
@@ -57,11 +57,39 @@ def of_function(function: ir.Function) -> ir.Effects:
             _check_order(statement, shared)
         except Unsupported as error:
             assert statement.origin
-            raise Refusal(statement.origin.location, error.reason, error.remedy) from None
+            refusals.append(Refusal(statement.origin.location, error.reason, error.remedy))
     return ir.Effects(
         {path for path in effects.reads if path[0] in shared},
         {path for path in effects.writes if path[0] in shared},
     )
+
+
+def may_overlap(a: ir.Expr, b: ir.Expr, shared: set[ir.Variable]) -> bool:
+    """Whether two places may be one. `shared` holds the parameters passed by reference."""
+    first, second = path_of(a), path_of(b)
+    return bool(first and second and _overlap(first, second, shared))
+
+
+def check_hoisted(body: list[ir.Statement], shared: set[ir.Variable]) -> None:
+    """Hoisting reorders one statement's parts, so none may change what another uses.
+
+    The call that is the statement's whole value is exempt: it runs last in either order.
+    """
+    whole = [s.value for s in ir.walk(body) if isinstance(s, ir.Evaluate)]
+    last = body[-1]
+    if not (isinstance(last, ir.Assign) and isinstance(last.target, ir.Index)):
+        whole += ir.expressions(last)[:1]
+    nodes = list(ir.all_nodes(body))
+    for call in (node for node in nodes if isinstance(node, ir.Call) and node not in whole):
+        if not (writes := _of_call(call).writes):
+            continue
+        inside, used = set(ir.nodes(call)), ir.Effects()
+        for node in (node for node in nodes if node not in inside):
+            if isinstance(node, ir.Call):
+                used.include(_of_call(node))
+            elif not isinstance(innermost(node.type), BlockType) and (path := path_of(node)):
+                used.reads.add(path)
+        _refuse_clash(writes, used, shared)
 
 
 def require_pure(expr: ir.Expr) -> ir.Expr:
@@ -132,17 +160,21 @@ def _check_order(statement: ir.Statement, shared: set[ir.Variable]) -> None:
         if not (isinstance(node, ir.Operation) and node.operator in _SEQUENCED)
     ]
     for one, other in (pair for group in groups for pair in permutations(group, 2)):
-        clashes = [
-            ".".join((written[0].name, *written[1]))
-            for written in one.writes
-            if any(_overlap(written, used, shared) for used in other.reads | other.writes)
-        ]
-        if clashes:
-            raise Unsupported(
-                f"one operand changes {min(clashes)} and another uses it; "
-                "C++ may take them in either order",
-                "Give one of them a statement of its own.",
-            )
+        _refuse_clash(one.writes, other, shared)
+
+
+def _refuse_clash(writes: set[ir.Path], other: ir.Effects, shared: set[ir.Variable]) -> None:
+    clashes = [
+        ".".join((written[0].name, *written[1]))
+        for written in writes
+        if any(_overlap(written, used, shared) for used in other.reads | other.writes)
+    ]
+    if clashes:
+        raise Unsupported(
+            f"one operand changes {min(clashes)} and another uses it; "
+            "C++ may take them in either order",
+            "Give one of them a statement of its own.",
+        )
 
 
 def _overlap(a: ir.Path, b: ir.Path, shared: set[ir.Variable]) -> bool:

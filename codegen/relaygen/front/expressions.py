@@ -1,26 +1,30 @@
 """Gives each Python expression its type."""
 
-from __future__ import annotations
-
 import ast
-import inspect
-import sysconfig
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from itertools import pairwise
-from pathlib import Path
-from types import FunctionType
-from typing import Any, Protocol
+from functools import partial
+from typing import Any
 
 from relaygen import ir, types
-from relaygen.errors import Refusal, Unsupported
-from relaygen.front import builtins, effects, rules
-from relaygen.front.scope import Scope
-from relaygen.front.source import FunctionSource
-from relaygen.types import BOOL, C64, F32, PYTHON_OBJECT, ArrayType, BlockType, Int, RecordType
+from relaygen.errors import AlreadyRefused, Unsupported
+from relaygen.front import (
+    calls,
+    comprehensions,
+    effects,
+    members,
+    numpy_calls,
+    operators,
+    plain,
+    reductions,
+    rules,
+    subscripts,
+    values,
+    views,
+)
+from relaygen.front.builder import Builder
+from relaygen.types import BOOL, C64, PYTHON_OBJECT, ArrayType, BlockType, RecordType
 
-_STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
 SYMBOLS: dict[type[ast.AST], str] = {
     ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.FloorDiv: "//", ast.Mod: "%",
     ast.Pow: "**", ast.MatMult: "@", ast.BitAnd: "&", ast.BitOr: "|", ast.BitXor: "^",
@@ -29,255 +33,253 @@ SYMBOLS: dict[type[ast.AST], str] = {
     ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!=",
     ast.Is: "is", ast.IsNot: "is not", ast.In: "in", ast.NotIn: "not in",
 }  # fmt: skip
-_MISSING = object()
-# What to write in place of a Python or NumPy value, by the name of its type.
-_SPELLINGS = {
-    **dict.fromkeys(("list", "tuple", "ndarray"), "array(f32, ...)"),
-    **dict.fromkeys(("int32", "int64"), "int(...)"),
-    **dict.fromkeys(("bool", "bool_"), "bool(...)"),
-    **dict.fromkeys(("complex", "complex128"), "c64(...)"),
-    "str": "Mode.FAST",
-}
-
-
-class Callees(Protocol):
-    """Where calls lead. An expression needs their translations, and not how they are made."""
-
-    def call(
-        self, function: FunctionType, operands: list[ir.Expr], keywords: dict[str, ir.Expr]
-    ) -> ir.Expr: ...
-
-    def construct(
-        self, record: RecordType, operands: list[ir.Expr], keywords: dict[str, ir.Expr]
-    ) -> ir.Expr: ...
 
 
 class ExpressionTyper:
-    def __init__(self, functions: Callees, source: FunctionSource, scope: Scope) -> None:
-        self.functions, self.source, self.scope = functions, source, scope
-
-    @contextmanager
-    def at(self, node: ast.AST) -> Iterator[None]:
-        """Locate at `node` any refusal that has no location yet."""
-        try:
-            yield
-        except Unsupported as error:
-            raise Refusal(self.source.file.location(node), error.reason, error.remedy) from None
+    def __init__(self, builder: Builder) -> None:
+        self.builder, self.source, self.scope = builder, builder.source, builder.scope
+        self.hoisted = False  # whether an expression has emitted statements; the caller clears it
 
     def __call__(self, node: ast.expr) -> ir.Expr:
-        expr = self.assigned(node)
-        if isinstance(expr, ir.RuntimeCall) and expr.name == "zeros":
-            raise Refusal(
-                self.source.file.location(node),
-                "this array has no name",
-                "Assign zeros(...) to a name first.",
-            )
+        emitted = len(self.builder.statements)
+        try:
+            expr = self._translate(node)
+        except Unsupported as error:
+            self.builder.refuse(node, error)
+            if error.instead is None:
+                raise AlreadyRefused from None
+            expr = error.instead
+        self.hoisted |= len(self.builder.statements) > emitted
+        if isinstance(expr, ir.Constant) and not expr.label and _was_folded(node):
+            expr = replace(expr, note=ast.unparse(node))
+        expr.source = node
         return expr
 
-    def assigned(self, node: ast.expr) -> ir.Expr:
-        """The right side of an assignment, the one place where a new array may stand."""
-        with self.at(node):
-            expr = self._translate(node)
-        if isinstance(expr, ir.Constant) and not expr.label and _was_folded(node):
-            return replace(expr, note=ast.unparse(node))
-        return expr
+    def all(self, nodes: Iterable[ast.expr]) -> list[ir.Expr]:
+        return every(partial(self, node) for node in nodes)
 
     def condition(self, node: ast.expr) -> ir.Expr:
-        with self.at(node):
-            return rules.expect(self(node), BOOL, "a condition")
+        with self.builder.at(node):
+            return values.expect(self(node), BOOL, "a condition")
+
+    def keys(self, node: ast.expr) -> list[subscripts.Key]:
+        parts = node.elts if isinstance(node, ast.Tuple) else [node]
+        return every(partial(self._key, part) for part in parts)
+
+    def equals_any(self, subject: ir.Expr, choices: list[ir.Expr]) -> ir.Expr:
+        pure = effects.require_pure
+        tests = [self._relation("==", pure(subject), pure(choice)) for choice in choices]
+        if any(isinstance(test, ir.Constant) and test.value for test in tests):
+            return values.constant(True)
+        return rules.logical("or", tests)
 
     def _translate(self, node: ast.expr) -> ir.Expr:
+        builder = self.builder
         match node:
             case ast.Constant():
-                return rules.constant(node.value)
-            case ast.Name(id=name) if name in self.source.locals:
-                return ir.name_of(self.scope.read(name))
+                return values.constant(node.value)
+            case ast.Name(id=name) if name in self.source.locals or name in self.scope.bindings:
+                return self.scope.read(name)
             case ast.Name(id=name):
-                return rules.constant(self.source.lookup(name), (self.source.module, name))
+                value = self.source.lookup(name, self.source.file.location(node))
+                return values.constant(value, (self.source.module, name))
             case ast.Attribute():
-                return self._attribute(self(node.value), node.attr)
+                return self._attribute(self(node.value), node)
             case ast.Subscript():
-                return self._subscript(self(node.value), node.slice)
+                base, keys = every([partial(self, node.value), partial(self.keys, node.slice)])
+                return subscripts.subscript(builder, base, keys)
             case ast.UnaryOp():
-                return rules.unary(SYMBOLS[type(node.op)], self(node.operand))
+                return operators.unary(builder, SYMBOLS[type(node.op)], self(node.operand))
             case ast.BinOp():
-                return rules.binary(SYMBOLS[type(node.op)], self(node.left), self(node.right))
+                return self.binary(node.op, *self.all([node.left, node.right]))
             case ast.BoolOp():
-                return self._logical(SYMBOLS[type(node.op)], node.values)
+                tests = [partial(self.condition, value) for value in node.values]
+                return self._logical(SYMBOLS[type(node.op)], tests)
             case ast.Compare():
                 return self._compare(node)
             case ast.IfExp():
-                condition = self.condition(node.test)
-                if isinstance(condition, ir.Constant):
-                    return self(node.body if condition.value else node.orelse)
-                return rules.select(condition, self(node.body), self(node.orelse))
+                return self._select(node)
             case ast.Call():
                 return self._call(node)
-        raise Unsupported("a tuple has no type in firmware", "Declare a NamedTuple and build that.")
+            case ast.Tuple() | ast.List():
+                return self._display(node)
+            case ast.GeneratorExp():
+                return comprehensions.generator(builder, self, node)
+            case ast.ListComp():
+                return comprehensions.listed(builder, self, node)
+        raise AlreadyRefused  # by the check of the subset
 
-    def _logical(self, symbol: str, nodes: list[ast.expr]) -> ir.Expr:
-        operands = []
-        for node in nodes:
-            operands.append(operand := self.condition(node))
+    def binary(self, operator: ast.operator, left: ir.Expr, right: ir.Expr) -> ir.Expr:
+        if isinstance(operator, ast.MatMult) and (views.is_array(left) or views.is_array(right)):
+            return reductions.product(self.builder, left, right)
+        return operators.binary(self.builder, SYMBOLS[type(operator)], left, right)
+
+    def _display(self, node: ast.Tuple | ast.List) -> ir.Expr:
+        parts, is_list = self.all(node.elts), isinstance(node, ast.List)
+        constants = [part.value for part in parts if isinstance(part, ir.Constant)]
+        if len(constants) == len(parts) and not any(types.is_reference(x.type) for x in parts):
+            return ir.Constant(PYTHON_OBJECT, constants if is_list else tuple(constants))
+        return plain.Display(plain.LIST if is_list else plain.TUPLE, parts)
+
+    def _key(self, node: ast.expr) -> subscripts.Key:
+        if not isinstance(node, ast.Slice):
+            return self(node)
+        written = (node.lower, node.upper, node.step)
+        ends = [values.known(self(end)) if end else values.constant(None) for end in written]
+        bounds = [
+            end.value for end in ends if end and (type(end.value) is int or end.value is None)
+        ]
+        if len(bounds) < 3 or bounds[2] == 0:
+            raise Unsupported(
+                "the bounds of this slice are not known at generation",
+                "Slice with constants and plain int attributes, or loop over the indices.",
+            )
+        return slice(*bounds)
+
+    def _logical(self, symbol: str, tests: list[Callable[[], ir.Expr]]) -> ir.Expr:
+        """`and` or `or`. What a later operand hoists must run only if Python would reach it."""
+        operands: list[ir.Expr] = []
+        failed = False
+        for test in tests:
+            try:
+                with self.builder.collecting() as hoisted:
+                    operand = test()
+            except AlreadyRefused:
+                failed = True
+                continue
+            if hoisted and operands:
+                held = self.builder.variable("holds", rules.logical(symbol, operands))
+                goes_on = held if symbol == "and" else rules.unary("not", held)
+                hoisted = [ir.If(goes_on, [*hoisted, ir.Assign(held, operand)], [])]
+                operands, operand = [], held
+            self.builder.emit(*hoisted)
+            operands.append(operand)
             if isinstance(operand, ir.Constant) and operand.value == (symbol == "or"):
                 break  # Python never reaches the rest, which may not make sense for this block
+        if failed:
+            raise AlreadyRefused
         return rules.logical(symbol, operands)
+
+    def _select(self, node: ast.IfExp) -> ir.Expr:
+        def branch(inner: ast.expr) -> tuple[ir.Expr, list[ir.Statement]]:
+            with self.builder.collecting() as hoisted:
+                return self(inner), hoisted
+
+        try:
+            condition = self.condition(node.test)
+        except AlreadyRefused:
+            self.all([node.body, node.orelse])
+            raise
+        if isinstance(condition, ir.Constant):
+            return self(node.body if condition.value else node.orelse)
+        (a, before_a), (b, before_b) = every(partial(branch, x) for x in (node.body, node.orelse))
+        result = operators.select(condition, a, b)
+        if not (before_a or before_b):
+            return result
+        kind, (_, a, b) = plain.settled(result).type, ir.children(result)
+        held = ir.name_of(ir.Variable("chosen", kind))
+        self.builder.emit(
+            ir.If(condition, [*before_a, ir.Assign(held, a)], [*before_b, ir.Assign(held, b)])
+        )
+        return replace(held, type=result.type, span=result.span)
 
     def _compare(self, node: ast.Compare) -> ir.Expr:
         symbols = [SYMBOLS[type(op)] for op in node.ops]
         if "in" in symbols or "not in" in symbols:
-            choices = node.comparators[0]
-            if len(symbols) > 1 or not isinstance(choices, ast.Tuple):
-                raise Unsupported("`in` needs its choices written out", "Write `x in (A, B)`.")
-            found = self.equals_any(self(node.left), choices.elts)
+            subject, container, *more = self.all([node.left, *node.comparators])
+            is_fixed = isinstance(container, ir.Constant) and isinstance(
+                container.value, tuple | list
+            )
+            if more or not (is_fixed or isinstance(container, plain.Display)):
+                raise Unsupported(
+                    "`in` needs its choices written out",
+                    "Write `x in (A, B)`, or `any(x == item for item in items)`.",
+                )
+            choices = (
+                list(map(values.constant, container.value))
+                if isinstance(container, ir.Constant)
+                else ir.children(container)
+            )
+            found = self.equals_any(subject, choices)
             return found if symbols == ["in"] else rules.unary("not", found)
-        operands = [self(operand) for operand in (node.left, *node.comparators)]
-        for shared in operands[1:-1]:
-            effects.require_pure(shared)
-        pairs = zip(symbols, pairwise(operands), strict=True)
-        return rules.logical("and", [rules.compare(symbol, *pair) for symbol, pair in pairs])
+        operands = self.all([node.left, node.comparators[0]])
+        if len(symbols) == 1:
+            return operators.binary(self.builder, symbols[0], *operands)
 
-    def equals_any(self, subject: ir.Expr, choices: list[ast.expr]) -> ir.Expr:
-        pure = effects.require_pure
-        tests = [rules.compare("==", pure(subject), pure(self(choice))) for choice in choices]
-        if any(isinstance(test, ir.Constant) and test.value for test in tests):
-            return rules.constant(True)
-        return rules.logical("or", tests)
+        def link(position: int) -> ir.Expr:
+            if position:
+                effects.require_pure(operands[-1])  # C++ evaluates it for both its neighbours
+                operands.append(self(node.comparators[position]))
+            return self._relation(symbols[position], *operands[-2:])
 
-    def _subscript(self, base: ir.Expr, node: ast.expr) -> ir.Expr:
-        if isinstance(node, ast.Tuple):
-            raise Unsupported("an array takes one index at a time", "Write m[row][column].")
-        index = self(node)
-        if not isinstance(index.type, Int):
-            raise Unsupported(
-                f"an index must be an integer, not {rules.describe(index)}",
-                "Write i16(...) around it.",
-            )
-        position = rules.known(index)
-        if base.type == PYTHON_OBJECT and isinstance(base, ir.Constant) and position:
-            return rules.fold(_item, base, position)
-        if not isinstance(base.type, ArrayType):
-            raise Unsupported(
-                f"{rules.describe(base)} cannot be indexed in firmware",
-                "Make it an array: array(f32, values). Read a NamedTuple's fields by name.",
-            )
-        if position and not 0 <= position.value < base.type.length:
-            raise Unsupported(
-                f"index {position.value} is outside an array of {base.type.length}",
-                "Indices run from 0; the last element is a[len(a) - 1].",
-            )
-        return ir.Index(base.type.element, base, index)
+        return self._logical("and", [partial(link, n) for n in range(len(symbols))])
 
-    def _attribute(self, base: ir.Expr, name: str) -> ir.Expr:
-        kind = base.type
-        if isinstance(base, ir.Constant):
-            value = getattr(base.value, name, _MISSING)
-            if value is not _MISSING:
-                is_table = isinstance(types.of_value(value), ArrayType)
-                owner = getattr(base.value, "__name__", "").rpartition(".")[2]
-                return rules.constant(value, (owner, name) if is_table else None)
-        elif isinstance(kind, types.EnumType) and name == "value":
-            raise Unsupported(
-                "a member's value is a plain int, which firmware cannot hold",
-                f"Make {kind} an IntEnum, and write i16(member).",
-            )
-        elif kind == C64 and name in ("real", "imag"):
-            return ir.Field(F32, base, name)
-        elif isinstance(kind, BlockType | RecordType):
-            if name in dict(kind.fields):
-                return ir.Field(dict(kind.fields)[name], base, name)
-            if isinstance(kind, BlockType) and (found := _instance_constant(kind, name)):
-                effects.require_pure(base)
-                return found
-            member = inspect.getattr_static(kind.cls, name, _MISSING)
-            if isinstance(member, property) and isinstance(member.fget, FunctionType):
-                return self.functions.call(member.fget, [base], {})
-            if member is not _MISSING:
-                effects.require_pure(base)
-                label = (kind, name) if isinstance(kind, BlockType) else None
-                return rules.constant(getattr(kind.cls, name), label)
-        raise Unsupported(
-            f"{rules.describe(base)} has no attribute {name}",
-            "Check the spelling. A block's attributes are all created in __init__.",
+    def _relation(self, symbol: str, left: ir.Expr, right: ir.Expr) -> ir.Expr:
+        return values.expect(
+            operators.binary(self.builder, symbol, left, right), BOOL, "a comparison"
         )
+
+    def _attribute(self, base: ir.Expr, node: ast.Attribute) -> ir.Expr:
+        if operators.is_ours(base) and (name := numpy_calls.PROPERTIES.get(node.attr)):
+            if result := calls.of_numpy(self.builder, name, [base]):
+                return result
+        return members.attribute(self.builder, base, node.attr, self.source.file.location(node))
 
     def _call(self, node: ast.Call) -> ir.Expr:
-        callee, receiver = self._callee(node.func)
-        operands = [self(argument) for argument in node.args]
-        keywords = {str(keyword.arg): self(keyword.value) for keyword in node.keywords}
-        if isinstance(callee, str) and receiver and not keywords:
-            return builtins.method(receiver, callee, operands)
-        if callable(callee) and not keywords and (built_in := builtins.call(callee, operands)):
-            return built_in
-        if isinstance(callee, FunctionType) and not _is_foreign(callee):
-            return self.functions.call(
-                callee, [receiver, *operands] if receiver else operands, keywords
-            )
-        if isinstance(callee, type) and isinstance(kind := types.of_class(callee), RecordType):
-            return self.functions.construct(kind, operands, keywords)
-        raise Unsupported(
-            f"{ast.unparse(node.func)}() cannot be called in firmware",
-            "Use relaymodel.maths or a function written in the subset, or move it to __init__. "
-            "Built-in functions take no keywords.",
+        arguments = [*node.args, *(keyword.value for keyword in node.keywords)]
+        (callee, receiver), given = every(
+            [partial(self._callee, node.func), partial(self.all, arguments)]
+        )
+        if any(keyword.arg is None for keyword in node.keywords):
+            raise AlreadyRefused
+        operands = given[: len(node.args)]
+        keywords = {
+            str(k.arg): x for k, x in zip(node.keywords, given[len(operands) :], strict=True)
+        }
+        if isinstance(callee, str) and receiver:
+            return calls.value_method(self.builder, receiver, "" if keywords else callee, operands)
+        return calls.call(
+            self.builder, callee, [receiver, *operands] if receiver else operands, keywords
         )
 
-    def _callee(self, node: ast.expr) -> tuple[object, ir.Expr | None]:
+    def _callee(self, node: ast.expr) -> tuple[Any, ir.Expr | None]:
         """What is called, and the value that is passed as its `self`."""
         match node:
             case ast.Attribute(value=ast.Call(func=ast.Name(id="super"), args=[])):
-                receiver: ir.Expr = ir.name_of(self.scope.read(self.source.tree.args.args[0].arg))
-                if (
-                    not isinstance(receiver.type, BlockType)
-                    or "__class__" not in self.source.closure
-                ):
-                    return None, None
-                parent = super(self.source.closure["__class__"], receiver.type.cls)
-                return getattr(parent, node.attr, None), receiver
+                receiver = self.scope.read(self.source.function.__code__.co_varnames[0])
+                if not isinstance(receiver.type, BlockType):
+                    return super, None
+                parent = super(self.source.lookup("__class__"), receiver.type.cls)  # type: ignore[arg-type]
+                read = partial(getattr, parent, node.attr, None)
+                return self.source.lookups.note(parent, node.attr, read), receiver
             case ast.Attribute():
                 receiver = self(node.value)
-                kind = receiver.type
+                kind = plain.settled(receiver).type
                 if kind == C64 or isinstance(kind, ArrayType):
                     return node.attr, receiver
-                if isinstance(kind, BlockType | RecordType):
-                    member = inspect.getattr_static(kind.cls, node.attr, None)
-                    shadowed = isinstance(kind, BlockType) and node.attr in dict(kind.constants)
-                    if isinstance(member, FunctionType) and not shadowed:
-                        return member, receiver
-                callee = self._attribute(receiver, node.attr)
+                is_instance = isinstance(kind, BlockType | RecordType)
+                if is_instance and (found := members.method(self.builder, kind, node.attr)):  # type: ignore[arg-type]
+                    return found, receiver
+                callee = self._attribute(receiver, node)
             case _:
                 callee = self(node)
         if isinstance(callee.type, BlockType):
-            raise Unsupported("a block is not callable", f"Write {ast.unparse(node)}.step(...).")
+            raise Unsupported("a block is not callable", f"Write `{ast.unparse(node)}.step(...)`.")
         is_object = callee.type == PYTHON_OBJECT and isinstance(callee, ir.Constant)
         return getattr(callee, "value", None) if is_object else None, None
 
 
-def _instance_constant(kind: BlockType, name: str) -> ir.Constant | None:
-    if name in dict(kind.constants):
-        return rules.constant(dict(kind.constants)[name], (kind, name))
-    if name in dict(kind.python_only):
-        held = dict(kind.python_only)[name]
-        spelling = _SPELLINGS.get(held, "f32(...)")
-        raise Unsupported(
-            f"{kind}.{name} is a Python {held}, which firmware cannot hold",
-            f"Give it a type in __init__, such as `self.{name} = {spelling}`.",
-        )
-    return None
-
-
-def _item(sequence: Any, index: int) -> Any:
-    if not isinstance(sequence, tuple) or not -len(sequence) <= index < len(sequence):
-        raise ValueError(f"{type(sequence).__name__} is not a tuple with an item {index}")
-    return sequence[index]
-
-
-def _is_foreign(function: FunctionType) -> bool:
-    """Whether a refusal is better placed at the call than in the callee's own source."""
-    module, file = function.__module__ or "", Path(function.__code__.co_filename)
-    if file.is_relative_to(_STANDARD_LIBRARY) and "site-packages" not in file.parts:
-        return True
-    is_reset = function.__qualname__ == "Block.reset"
-    return module.startswith(("numpy", "scipy", "relaymodel.lang")) and not is_reset
+def every(parts: Iterable[Callable[[], Any]]) -> list[Any]:
+    """Translate them all, even after one is refused, so that each refusal is found."""
+    results, failed = [], False
+    for part in parts:
+        try:
+            results.append(part())
+        except AlreadyRefused:
+            failed = True
+    if failed:
+        raise AlreadyRefused
+    return results
 
 
 def _was_folded(node: ast.expr) -> bool:

@@ -1,66 +1,175 @@
-"""A function's local names, and which of them are sure to have a value."""
+"""A function's local names: their types, and which of them are sure to have a value."""
 
+import ast
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 
-from relaygen import ir
-from relaygen.errors import Unsupported
-from relaygen.types import Type, is_plain
+from relaygen import ir, types
+from relaygen.errors import AlreadyRefused, Unsupported
+from relaygen.front import plain
+from relaygen.front.plain import NONE, Plains
+from relaygen.types import Type
+
+Assigned = dict[str, Plains]  # each variable that has a value, and the plain numbers it may be
+
+_MOST_CARRIED = 8  # plain numbers round a loop; one that keeps making new ones may be any
+
+
+class Retry(Exception):
+    """A later line has shown what an earlier one needed, so the function is translated again."""
+
+
+@dataclass
+class Hindsight:
+    """What the earlier tries at a function have learnt."""
+
+    types: dict[str, Type] = field(default_factory=dict)  # of names that start as plain numbers
+    carried: dict[tuple[ast.AST, str], Plains] = field(default_factory=dict)  # round each loop
+
+    def widen(self, name: str, kind: Type) -> Type:
+        """The type that holds `kind` too. If that is news, it starts again."""
+        before = self.types.setdefault(name, kind)
+        self.types[name] = plain.join(before, kind) or before
+        if self.types[name] != before:
+            raise Retry
+        return before
 
 
 class Scope:
     """Names are of two kinds.
 
-    A variable holds a typed value, may be assigned again, and lasts as long as the function.
-    A binding names a plain int, an array or a block, once, until the end of its suite.
+    A variable holds a value, may be assigned anywhere, and lasts as long as the function. A binding
+    stands for a plain number, an array or a block until its suite ends or binds it anew. A plain
+    number that has to outlive or change beyond that becomes a variable.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, hindsight: Hindsight) -> None:
+        self.hindsight = hindsight
+        self.parameters: set[ir.Variable] = set()
         self.variables: dict[str, ir.Variable] = {}
-        self.bindings: dict[str, ir.Variable] = {}
-        self.assigned: set[str] = set()
+        self.bindings: dict[str, ir.Expr] = {}
+        self.assigned: Assigned = {}
+        self.refused: set[str] = set()
+        self._own: set[str] = set()  # bound in the present suite
+        self._given: dict[str, Type] = {}  # the type of all that each name has been given
+        self._history: list[tuple[str, Plains]] = []
+        self._shadowing = False
 
-    def read(self, name: str) -> ir.Variable:
+    def has(self, name: str) -> bool:
+        return name in self.bindings or name in self.assigned
+
+    def owns(self, name: str) -> bool:
+        """Whether it was bound in the present suite."""
+        return name in self._own and name in self.bindings
+
+    def read(self, name: str) -> ir.Expr:
+        if name in self.refused:
+            raise AlreadyRefused
         if name in self.bindings:
-            return self.bindings[name]
+            return replace(self.bindings[name])
         if name in self.assigned:
-            return self.variables[name]
+            return plain.loosened(ir.name_of(self.variables[name]), self.assigned[name])
+        self._make_variable(name)
         raise Unsupported(
-            f"{name} may have no value here",
-            "Assign it a typed value before the branch or the loop.",
+            f"{name} may have no value here", "Assign it before the branch or the loop."
         )
 
-    def assign(self, name: str, kind: Type) -> ir.Variable:
-        self._refuse_rebinding(name)
-        self.assigned.add(name)
-        return self.variables.setdefault(name, ir.Variable(name, kind))
+    def give(self, name: str, kind: Type, is_bindable: bool) -> ir.Variable | None:
+        """The variable that takes a value of this natural type, or None if it is to be bound."""
+        before = self._given.get(name, kind)
+        self._given[name] = plain.join(before, kind) or before
+        if name in self.bindings and name not in self._own:
+            self._make_variable(name)
+        self._release(name)
+        if name in self.hindsight.types:
+            kind = self.hindsight.widen(name, kind)
+        elif is_bindable and name not in self.assigned:
+            return None
+        held = types.PLAIN32 if types.is_plain_int(kind) else plain.firmed(kind)
+        return self.variables.setdefault(name, ir.Variable(name, held))
 
-    def bind(self, variable: ir.Variable) -> ir.Variable:
-        if variable.name != "_":
-            self._refuse_rebinding(variable.name)
-            if variable.name in self.assigned:
-                kind = self.variables[variable.name].type
+    def assign(self, name: str, plains: Plains = NONE) -> None:
+        self.assigned[name] = plains
+        self._history.append((name, plains))
+        self.refused.discard(name)
+
+    def bind(self, name: str, value: ir.Expr) -> None:
+        if not self._shadowing:
+            self._release(name)
+            if name in self.assigned:
+                kind = self.variables[name].type
                 raise Unsupported(
-                    f"{variable.name} is {kind}, and cannot become {variable.type}",
-                    f"Write {kind}(...) around the value, or use another name.",
+                    f"{name} is {kind}, and cannot become {value.type}", "Use another name."
                 )
-            self.bindings[variable.name] = variable
-        return variable
+        self.bindings[name] = value
+        self._own.add(name)
+        self.refused.discard(name)
+
+    def forget(self, name: str) -> None:
+        """Before a loop whose counter has this name, after which Python's value is another."""
+        if name in self._own and not self._shadowing:
+            self._release(name)
 
     @contextmanager
-    def suite(self) -> Iterator[None]:
-        """A branch or a loop's body: what it binds or assigns cannot be relied on after it."""
-        bindings, assigned = dict(self.bindings), set(self.assigned)
-        yield
-        self.bindings, self.assigned = bindings, assigned
+    def suite(self, shadowing: bool = False) -> Iterator[None]:
+        """A branch or a loop's body: what it binds or assigns cannot be relied on after it.
 
-    def _refuse_rebinding(self, name: str) -> None:
+        The names of a comprehension are `shadowing`: they hide the function's own for a while.
+        """
+        saved = dict(self.bindings), dict(self.assigned), self._own, self._shadowing
+        self._own, self._shadowing = set(), shadowing or self._shadowing
+        try:
+            yield
+        finally:
+            self.bindings, self.assigned, self._own, self._shadowing = saved
+
+    @contextmanager
+    def loop(self, node: ast.AST) -> Iterator[None]:
+        """Round a loop's body, whose first line sees what its last one assigned."""
+        carried, start = self.hindsight.carried, len(self._history)
+        for name in self.assigned:
+            self.assigned[name] |= carried.get((node, name), NONE)
+        before = dict(self.assigned)
+        yield
+        news = [
+            (n, ps) for n, ps in self._history[start:] if n in before and not _covers(before[n], ps)
+        ]
+        for name, plains in news:
+            carried[node, name] = plain.at_most(
+                _MOST_CARRIED, carried.get((node, name), NONE) | plains
+            )
+        if news:
+            raise Retry
+
+    def _make_variable(self, name: str) -> None:
+        kind = self._given.get(name)
+        if kind and name not in self.hindsight.types:
+            self.hindsight.types[name] = kind
+            raise Retry
+
+    def _release(self, name: str) -> None:
         if name not in self.bindings:
             return
-        kind = self.bindings[name].type
-        if is_plain(kind):
+        if name not in self._own:
+            kind = self.bindings[name].type
+            is_array = isinstance(kind, types.ArrayType)
             raise Unsupported(
-                f"{name} is a plain int, which can be named only once",
-                f"Start it with a type, as in `{name} = i16(0)`, or use another name.",
+                f"{name} already names a {kind}",
+                f"Use another name{f', or write `{name}[:] = ...`' if is_array else ''}.",
             )
-        raise Unsupported(f"{name} already names a {kind}", "Use another name.")
+        del self.bindings[name]
+
+
+def merged(paths: list[Assigned]) -> Assigned:
+    """Where several paths meet."""
+    first, *others = paths
+    return {
+        name: plains.union(*(other[name] for other in others))
+        for name, plains in first.items()
+        if all(name in other for other in others)
+    }
+
+
+def _covers(known: Plains, plains: Plains) -> bool:
+    return all(each in known or each._replace(value=None) in known for each in plains)

@@ -7,7 +7,7 @@ from typing import Any
 
 from relaygen import ir, types
 from relaygen.errors import Unsupported
-from relaygen.front import builtins, effects, rules
+from relaygen.front import effects, values, views
 from relaygen.front.source import attribute_comments
 from relaygen.types import ArrayType, BlockType, Type
 from relaymodel import Array, Block
@@ -28,10 +28,10 @@ def instances(block: Block, kind: BlockType) -> Iterator[tuple[Block, BlockType]
 
 def uniform_start(block: Block, attribute: str) -> object:
     """The value that an attribute, or every element of it, starts from; None if they differ."""
-    values = [initial_values(block)[attribute]]
-    while isinstance(values[0], list):
-        values = [item for row in values for item in row]
-    return values[0] if values.count(values[0]) == len(values) else None
+    starts = [initial_values(block)[attribute]]
+    while isinstance(starts[0], list):
+        starts = [item for row in starts for item in row]
+    return starts[0] if starts.count(starts[0]) == len(starts) else None
 
 
 def late_change(block: Block, members: list[ir.Member]) -> str | None:
@@ -51,7 +51,6 @@ def lay_out(program: ir.Program, root: Block) -> None:
     for block, kind in instances(root, program.root):
         by_type[kind].append(block)
     state = _state(program.functions)
-    _refuse_sharing(by_type, state, program.functions)
     resets = {f.owner: f for f in program.functions if f.location is None}
     for kind, blocks in by_type.items():
         comments = attribute_comments(kind.cls)
@@ -85,36 +84,6 @@ def _state(functions: list[ir.Function]) -> dict[Type, set[str]]:
             if len(fields) == 1:
                 state[types.innermost(parameter.type)].add(fields[0])
     return state
-
-
-def _refuse_sharing(
-    by_type: dict[BlockType, list[Block]], state: dict[Type, set[str]], functions: list[ir.Function]
-) -> None:
-    """In C++ every attribute has its own storage, so nothing that changes may be in two."""
-    holders: dict[int, list[tuple[str, bool]]] = defaultdict(list)
-    for kind, blocks in by_type.items():
-        for block in blocks:
-            holders[id(block)].append((f"one {kind}", True))
-            for name, _ in kind.fields:
-                for array in _arrays(getattr(block, name)):
-                    holders[id(array)].append((f"the array {kind}.{name}", name in state[kind]))
-    for node in (node for function in functions for node in ir.all_nodes(function.body)):
-        if isinstance(node, ir.Constant):
-            for array in _arrays(node.value):
-                holders[id(array)].append(("a module's array", False))
-    for held in holders.values():
-        if len(held) > 1 and any(changes for _, changes in held):
-            raise Unsupported(
-                f"{held[0][0]} is held in two places",
-                "Make a separate one for each, or pass it to the methods that need it.",
-            )
-
-
-def _arrays(value: object) -> Iterator[Array[Any]]:
-    if isinstance(value, Array):
-        yield value
-        if isinstance(value[0], Array):
-            yield from value
 
 
 def _overwritten_after(reset: ir.Function, functions: list[ir.Function]) -> set[str]:
@@ -160,8 +129,8 @@ def _restore(
     agreed = start is not None and all(other == start for other in others)
     if agreed and (isinstance(start, bool | Enum) or start == zero(type(start))):
         program.fixed_starts[this.type, member.name] = start
-        value = rules.constant(start)
-        return ir.Evaluate(builtins.fill(target, value)) if is_array else ir.Assign(target, value)
+        value = values.constant(start)
+        return ir.Evaluate(views.fill(target, value)) if is_array else ir.Assign(target, value)
     name = f"initial_{member.name}"
     while name in dict(this.type.fields):
         name += "_"

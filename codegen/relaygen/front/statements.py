@@ -5,13 +5,16 @@ from collections.abc import Callable
 from functools import partial
 
 from relaygen import ir, types
-from relaygen.errors import Unsupported
-from relaygen.front import builtins, effects, rules
-from relaygen.front.expressions import SYMBOLS, ExpressionTyper
-from relaygen.front.loops import LoopTyper
-from relaygen.types import EnumType, Int, RecordType, Type
+from relaygen.errors import AlreadyRefused, Unsupported
+from relaygen.front import effects, plain, values
+from relaygen.front.assignments import Assigner
+from relaygen.front.builder import Body, Builder
+from relaygen.front.expressions import ExpressionTyper
+from relaygen.front.loops import Loop
+from relaygen.front.scope import merged
+from relaygen.types import EnumType, Type
 
-Body = list[ir.Statement]
+RESULT = "return"  # its name among the types that are learnt
 
 
 def falls_through(body: Body) -> bool:
@@ -23,148 +26,130 @@ def falls_through(body: Body) -> bool:
 
 
 class StatementTyper:
-    def __init__(self, typed: ExpressionTyper, result: Type) -> None:
-        self.typed, self.scope, self.result = typed, typed.scope, result
+    """`declared` is the result's annotated type, or None if it follows from what is returned."""
+
+    def __init__(self, builder: Builder, declared: Type | None) -> None:
+        self.builder, self.scope, self.declared = builder, builder.scope, declared
+        self.typed = ExpressionTyper(builder)
+        self.assigner = Assigner(self.typed)
+        self.result_plains = plain.NONE
 
     def body(self, nodes: list[ast.stmt]) -> Body:
         body: Body = []
         for node in nodes:
             if not falls_through(body):
                 break
-            with self.typed.at(node):
-                statements = self._translate(node)
-            origin = self.typed.source.file.origin(node)
+            with self.builder.collecting() as statements:
+                self._attempt(node)
+            origin = self.builder.source.file.origin(node)
             for statement in ir.walk(statements):
                 statement.origin = statement.origin or origin
                 origin = ir.Origin(origin.location)  # the comments go with the first one alone
             body += statements
         return body
 
-    def _translate(self, node: ast.stmt) -> Body:
+    def _attempt(self, node: ast.stmt) -> None:
+        """After a refusal it goes on, to find the others too."""
+        self.typed.hoisted = False
+        try:
+            with self.builder.at(node):
+                self._translate(node)
+        except AlreadyRefused:
+            self.builder.statements[:] = [ir.Return(None)] if isinstance(node, ast.Return) else []
+            self._survey(node)
+
+    def _survey(self, node: ast.stmt) -> None:
+        """Look into a refused statement's own statements, with no faith in what it assigns."""
+        stored = {
+            n.id for n in ast.walk(node) if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)
+        }
+        doubtful = stored - set(self.scope.assigned)
+        doubtful |= {node.name} if isinstance(node, ast.FunctionDef | ast.ClassDef) else set()
+        doubtful |= {a.asname or a.name for a in ast.walk(node) if isinstance(a, ast.alias)}
+        self.scope.refused |= doubtful
+        if isinstance(node, ast.If | ast.For | ast.While | ast.With | ast.Try):
+            for name in doubtful:
+                self.scope.bindings.pop(name, None)
+            suites = []
+            for suite in (node.body, getattr(node, "orelse", [])):
+                with self.scope.suite():
+                    suites.append(self.body(suite))
+            self.scope.refused |= doubtful
+            if not (
+                falls_through(suites[0]) or (isinstance(node, ast.If) and falls_through(suites[1]))
+            ):
+                self.builder.emit(ir.Return(None))
+
+    def _translate(self, node: ast.stmt) -> None:
         match node:
-            case ast.Assign(targets=[ast.Tuple(elts=targets)], value=ast.Tuple(elts=values)):
-                return self._assign_together(targets, [self.typed.assigned(x) for x in values])
             case ast.Assign(targets=[target]) | ast.AnnAssign(target=target, value=ast.expr()):
                 assert node.value
-                return self._assign(target, self.typed.assigned(node.value))
+                self.assigner.assign(target, self.typed(node.value))
             case ast.Assign():
-                return self._assign_each(node.targets, self.typed(node.value))
+                self.assigner.assign_each(node.targets, self.typed(node.value))
             case ast.AugAssign():
-                place = effects.require_pure(self.typed(node.target))
-                value = rules.binary(SYMBOLS[type(node.op)], place, self.typed(node.value))
-                return self._assign(node.target, value)
+                self.assigner.update(node)
             case ast.If():
-                otherwise = partial(self.body, node.orelse)
-                return self._branch(self.typed.condition(node.test), node.body, otherwise)
+                condition = self._head(self.typed.condition(node.test))
+                return self.builder.emit(
+                    *self._branch(condition, node.body, partial(self.body, node.orelse))
+                )
             case ast.Match():
-                return self._match(node)
+                return self.builder.emit(*self._match(node))
             case ast.For():
-                return LoopTyper(self.typed, self.body, self._assign).loop(node)
-            case ast.Break():
-                return [ir.Jump("break")]
-            case ast.Continue():
-                return [ir.Jump("continue")]
+                return self._loop(node)
+            case ast.Break() | ast.Continue():
+                self.builder.emit(ir.Jump("break" if isinstance(node, ast.Break) else "continue"))
             case ast.Return():
-                return self._return(node.value)
-            case ast.Expr(value=value_node) if not isinstance(value_node, ast.Constant):
-                return [ir.Evaluate(self._call_statement(value_node))]
-        return []  # pass, a docstring, or an annotation alone
+                self.builder.emit(self._return(node.value))
+            case ast.Expr(value=value) if not isinstance(value, ast.Constant):
+                self.builder.emit(ir.Evaluate(self._call_statement(value)))
+            case ast.Expr() | ast.Pass() | ast.AnnAssign():
+                pass
+            case _:
+                raise AlreadyRefused  # by the check of the subset
+        self._check_hoisted(self.builder.statements)
+
+    def _check_hoisted(self, statements: Body) -> None:
+        if self.typed.hoisted and statements:
+            effects.check_hoisted(statements, self.scope.parameters)
+
+    def _head(self, expr: ir.Expr) -> ir.Expr:
+        self._check_hoisted([*self.builder.statements, ir.Evaluate(expr)])
+        return expr
+
+    def _loop(self, node: ast.For) -> None:
+        head = self.builder.statements
+
+        def body(_: object) -> None:
+            self._check_hoisted([*head, *self.builder.statements])
+            self.builder.emit(*self.body(node.body))
+
+        Loop(self.builder, self.typed, self.assigner.assign, body).run(node.target, node.iter)
 
     def _call_statement(self, node: ast.expr) -> ir.Expr:
         value = self.typed(node)
         if isinstance(value, ir.Call) or value.type == types.VOID:
-            return value
+            return plain.settled(value)
         raise Unsupported("this value is never used", "Assign it, or remove the line.")
 
-    def _return(self, node: ast.expr | None) -> Body:
-        value = self.typed(node) if node else rules.constant(None)
-        if self.result != types.VOID:
-            return [ir.Return(rules.expect(value, self.result, "the result"))]
-        if isinstance(value, ir.Constant) and value.value is None:
-            return [ir.Return(None)]
-        raise Unsupported(
-            "the function is annotated to return None, but returns a value",
-            "Annotate its result type.",
+    def _return(self, node: ast.expr | None) -> ir.Return:
+        value = self.typed(node) if node else values.constant(None)
+        is_none = isinstance(value, ir.Constant) and value.value is None
+        given = types.VOID if is_none else plain.natural(value)
+        kind = self.declared or plain.firmed(self.scope.hindsight.widen(RESULT, given))
+        if kind == types.VOID and is_none:
+            return ir.Return(None)
+        if kind == types.VOID:
+            raise Unsupported(
+                "the function returns None elsewhere or by its annotation, and a value here",
+                "Annotate its result type, and return a value on every path.",
+            )
+        typed, plains = plain.carry(
+            value, plain.require_value(kind, "the result", value), "the result"
         )
-
-    def _assign(self, target: ast.expr, value: ir.Expr) -> Body:
-        if isinstance(target, ast.Name):
-            return self._assign_name(target.id, value)
-        if isinstance(target, ast.Tuple):
-            return self._unpack(target.elts, value)
-        place = self.typed(target)
-        if isinstance(place, ir.Constant):
-            raise Unsupported(
-                f"{ast.unparse(target)} is fixed at generation, so it cannot change",
-                "Give it a type in __init__, such as i16(0), to make it state.",
-            )
-        if types.is_reference(place.type):
-            raise Unsupported(
-                "an array or a block cannot be replaced",
-                "Assign its elements, or call fill() or reset().",
-            )
-        if not isinstance(place, ir.Index | ir.Field) or not types.is_reference(place.base.type):
-            raise Unsupported(
-                f"{ast.unparse(target)} is read-only",
-                "Build a new c64 or NamedTuple, and assign that.",
-            )
-        return [ir.Assign(place, rules.expect(value, place.type, ast.unparse(target)))]
-
-    def _assign_name(self, name: str, value: ir.Expr) -> Body:
-        if name == "_":
-            return [ir.Evaluate(value)] if effects.of_expression(value).writes else []
-        if isinstance(value, ir.RuntimeCall) and value.name == "zeros":
-            array = self.scope.bind(ir.Variable(name, value.type))
-            clear = builtins.fill(ir.name_of(array), value.operands[0])
-            return [ir.Declare(array), ir.Evaluate(clear)]
-        if types.is_reference(value.type):
-            return [ir.Declare(self.scope.bind(ir.Variable(name, value.type, alias=value)), value)]
-        if isinstance(value.type, Int) and value.type.plain:
-            value = rules.convert(value, types.plain_int(ir.span_of(value)))
-            number = ir.Variable(name, value.type, ir.span_of(value))
-            rules.require_32_bits(number.span)
-            return [ir.Declare(self.scope.bind(number), value)]
-        variable = self.scope.assign(name, rules.require_value(value, name).type)
-        return [ir.Assign(ir.name_of(variable), rules.expect(value, variable.type, name))]
-
-    def _unpack(self, targets: list[ast.expr], value: ir.Expr) -> Body:
-        if not isinstance(value.type, RecordType):
-            raise Unsupported(
-                f"{rules.describe(value)} cannot be unpacked", "Unpack only a NamedTuple."
-            )
-        _require_same_count(len(targets), len(value.type.fields))
-        held = ir.Variable("result", value.type)
-        body: Body = [ir.Declare(held, value)]
-        for target, (name, kind) in zip(targets, value.type.fields, strict=True):
-            body += self._assign(target, ir.Field(kind, ir.name_of(held), name))
-        return body
-
-    def _assign_together(self, targets: list[ast.expr], values: list[ir.Expr]) -> Body:
-        """`a, b = b, a`: Python reads all the values before it assigns any."""
-        _require_same_count(len(targets), len(values))
-        body: Body = []
-        if not all(self._is_new_name(target) for target in targets):
-            for position, (target, value) in enumerate(zip(targets, values, strict=True)):
-                if isinstance(value, ir.Constant) or types.is_plain(value.type):
-                    continue
-                name = getattr(target, "id", getattr(target, "attr", "element"))
-                held = ir.Variable(f"new_{name}", rules.require_value(value, "this value").type)
-                body.append(ir.Declare(held, value))
-                values[position] = ir.name_of(held)
-        for target, value in zip(targets, values, strict=True):
-            body += self._assign(target, value)
-        return body
-
-    def _assign_each(self, targets: list[ast.expr], value: ir.Expr) -> Body:
-        """`a = b = value`: Python computes it once, and assigns from the left."""
-        body: Body = []
-        if not isinstance(rules.require_value(value, "this value"), ir.Constant):
-            held = ir.Variable("value", value.type)
-            body, value = [ir.Declare(held, value)], ir.name_of(held)
-        return body + [step for target in targets for step in self._assign(target, value)]
-
-    def _is_new_name(self, target: ast.expr) -> bool:
-        return isinstance(target, ast.Name) and target.id not in self.scope.assigned
+        self.result_plains |= plains
+        return ir.Return(typed)
 
     def _branch(
         self, condition: ir.Expr, nodes: list[ast.stmt], otherwise: Callable[[], Body]
@@ -178,22 +163,24 @@ class StatementTyper:
                 if falls_through(suites[-1]):
                     surviving.append(self.scope.assigned)
         if surviving:
-            self.scope.assigned = set.intersection(*surviving)
+            self.scope.assigned = merged(surviving)
         return [ir.If(condition, *suites)]
 
     def _match(self, node: ast.Match) -> Body:
-        subject, origin = self.typed(node.subject), self.typed.source.file.origin
+        subject, origin = self._head(self.typed(node.subject)), self.builder.source.file.origin
         is_enum = isinstance(subject.type, EnumType)
         unmatched = set(subject.type.cls) if isinstance(subject.type, EnumType) else set()
 
         def chain(cases: list[ast.match_case]) -> Body:
             if not cases:
                 return []
-            choices = _choices(cases[0].pattern)
-            condition = self.typed.equals_any(subject, choices) if choices else rules.constant(True)
-            unmatched.difference_update(getattr(self.typed(x), "value", None) for x in choices)
+            choices = self.typed.all(_choices(cases[0].pattern))
+            condition = (
+                self.typed.equals_any(subject, choices) if choices else values.constant(True)
+            )
+            unmatched.difference_update(getattr(x, "value", None) for x in choices)
             if is_enum and not unmatched:
-                condition = rules.constant(True)
+                condition = values.constant(True)
             body = self._branch(condition, cases[0].body, partial(chain, cases[1:]))
             if not isinstance(condition, ir.Constant):
                 own = origin(cases[0].pattern)
@@ -212,8 +199,3 @@ def _choices(pattern: ast.pattern) -> list[ast.expr]:
         groups = [_choices(inner) for inner in pattern.patterns]
         return [choice for group in groups for choice in group] if all(groups) else []
     return [pattern.value] if isinstance(pattern, ast.MatchValue) else []
-
-
-def _require_same_count(names: int, values: int) -> None:
-    if names != values:
-        raise Unsupported(f"{values} values cannot go to {names} names", "Give one name to each.")

@@ -6,23 +6,20 @@ from collections.abc import Iterator
 from relaygen.errors import Refusal
 from relaygen.front.source import FunctionSource
 
-_USE_A_LOOP = "Write a for loop over a range or an array."
-_USE_AN_ARRAY = "Use zeros(f32, n) here, or array(f32, values) in __init__."
 _USE_A_FLAG = "Return a flag, or check the settings in __init__."
 _USE_A_HELPER = "Define a function at the top level of the module, or a method."
 
 _REFUSED: dict[tuple[type[ast.AST], ...], tuple[str, str]] = {
     (ast.While,): (
         "a while loop has no known bound",
-        "Write `for _ in range(LIMIT):` and break when done.",
+        "Write `for _ in range(LIMIT):` and break when done. For a size that doubles, "
+        "write `for stage in range(STAGES):` and then `size = 1 << stage`.",
     ),
     (ast.Try, ast.TryStar, ast.Raise, ast.Assert): ("firmware has no exceptions", _USE_A_FLAG),
-    (ast.ListComp, ast.SetComp, ast.DictComp, ast.GeneratorExp): (
-        "a comprehension allocates memory",
-        _USE_A_LOOP,
+    (ast.Set, ast.Dict, ast.SetComp, ast.DictComp): (
+        "a set or a dict allocates memory",
+        "Use a tuple, or an array that an IntEnum indexes.",
     ),
-    (ast.List, ast.Set, ast.Dict): ("a list, set or dict allocates memory", _USE_AN_ARRAY),
-    (ast.Slice,): ("a slice allocates memory", _USE_A_LOOP),
     (ast.Lambda, ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef): (
         "a nested definition cannot be translated",
         _USE_A_HELPER,
@@ -48,24 +45,23 @@ _REFUSED: dict[tuple[type[ast.AST], ...], tuple[str, str]] = {
 _BY_NODE = {kind: refusal for kinds, refusal in _REFUSED.items() for kind in kinds}
 
 
-def check(source: FunctionSource) -> None:
-    """Raise a Refusal for the first construct that lies outside the subset."""
-    for node, reason, remedy in _violations(source.tree):
-        raise Refusal(source.file.location(node), reason, remedy)
+def check(source: FunctionSource) -> list[Refusal]:
+    """A refusal for each construct that lies outside the subset."""
+    return [Refusal(source.file.location(node), *why) for node, why in _violations(source.tree)]
 
 
-def _violations(function: ast.FunctionDef) -> Iterator[tuple[ast.AST, str, str]]:
+def _violations(function: ast.FunctionDef) -> Iterator[tuple[ast.AST, tuple[str, str]]]:
     if function.args.vararg or function.args.kwarg:
-        yield function, "the number of arguments is not fixed", "Name each argument."
+        yield function, ("the number of arguments is not fixed", "Name each argument.")
     for node in (node for statement in function.body for node in ast.walk(statement)):
         if type(node) in _BY_NODE:
-            yield node, *_BY_NODE[type(node)]
+            yield node, _BY_NODE[type(node)]
         match node:
             case ast.For(orelse=[first, *_]):
-                yield first, "`for ... else` cannot be translated", "Set a flag before `break`."
+                yield first, ("`for ... else` cannot be translated", "Set a flag before `break`.")
             case ast.keyword(arg=None):
-                yield node, "`**` unpacking cannot be translated", "Name each value."
+                yield node, ("`**` unpacking cannot be translated", "Name each value.")
             case ast.match_case(guard=ast.expr() as guard):
-                yield guard, "a guard cannot be translated", "Put an `if` inside the case."
+                yield guard, ("a guard cannot be translated", "Put an `if` inside the case.")
             case ast.MatchAs(name=str()):
-                yield node, "a capture pattern cannot be translated", "Write `case _:`."
+                yield node, ("a capture pattern cannot be translated", "Write `case _:`.")

@@ -22,6 +22,7 @@ from relaygen.translate import fits, translate
 from relaygen.types import EnumType, RecordType, Type
 from relaymodel import Block
 from relaymodel.errors import RelaysmithError
+from relaymodel.lang.plain import make_record, record_parts
 
 FFI: Any = cffi.FFI()
 FFI.cdef(entry.DECLARATIONS + lanes.DECLARATIONS)
@@ -169,7 +170,13 @@ def check_indices(program: ir.Program, bad_index: int) -> None:
 
 def _map(value: Any, kind: Type, function: Any) -> Any:
     if isinstance(kind, RecordType):
-        return kind.cls(*(_map(getattr(value, n), field, function) for n, field in kind.fields))
+        return make_record(
+            kind.cls,
+            [
+                _map(part, field, function)
+                for part, (_, field) in zip(record_parts(value), kind.fields, strict=True)
+            ],
+        )
     return None if kind == types.VOID else function(value, kind)
 
 

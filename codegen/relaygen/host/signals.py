@@ -11,6 +11,7 @@ from relaygen import ir, types
 from relaygen.back import layout
 from relaygen.types import EnumType, RecordType, Type
 from relaymodel.errors import RelaysmithError
+from relaymodel.lang.plain import make_record, record_parts
 
 
 class BadSignal(RelaysmithError, ValueError):
@@ -77,6 +78,8 @@ def _split(value: Any, kind: Type, name: str) -> Iterator[Any]:
     if not isinstance(kind, RecordType):
         yield value
         return
+    if type(value) is kind.cls:
+        value = record_parts(value)
     if not hasattr(value, "__len__") or len(value) != len(kind.fields):
         raise BadSignal(f"{name} is a {kind}, which needs {len(kind.fields)} values or arrays")
     for item, (field, inner) in zip(value, kind.fields, strict=True):
@@ -127,5 +130,5 @@ def _converted(given: np.ndarray, kind: Type, name: str) -> np.ndarray:
 
 def _assemble(columns: Iterator[Any], kind: Type) -> Any:
     if isinstance(kind, RecordType):
-        return kind.cls(*(_assemble(columns, field) for _, field in kind.fields))
+        return make_record(kind.cls, [_assemble(columns, field) for _, field in kind.fields])
     return next(columns, None)

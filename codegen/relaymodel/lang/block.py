@@ -1,22 +1,27 @@
 """The base class of every algorithm."""
 
 from abc import ABCMeta
-from typing import Any
+from types import FunctionType
+from typing import TYPE_CHECKING, Any
 
-from relaymodel.lang.arrays import Array
+from relaymodel.lang.arrays import Array, stored
+from relaymodel.lang.attributes import typed_attributes
+from relaymodel.lang.inputs import with_typed_ends
+from relaymodel.lang.stepping import Stepped
 
 
 class _RemembersInitialValues(ABCMeta):
     def __call__(cls, *args: Any, **kwargs: Any) -> Any:
         block = super().__call__(*args, **kwargs)
-        block._initial = {
-            name: value.tolist() if isinstance(value, Array) else value
-            for name, value in vars(block).items()
-        }
+        for owner, name, value in () if _is_ours(cls) else list(typed_attributes(block)):
+            vars(owner)[name] = value
+            if owner is not block and name in getattr(owner, "_initial", ()):
+                owner._initial[name] = _snapshot(value)
+        vars(block)["_initial"] = {name: _snapshot(value) for name, value in vars(block).items()}
         return block
 
 
-class Block(metaclass=_RemembersInitialValues):
+class Block(Stepped, metaclass=_RemembersInitialValues):
     """An algorithm that advances one sample at a time.
 
     `__init__` is ordinary Python. `step`, `reset` and what they call are translated to C++, and
@@ -24,6 +29,16 @@ class Block(metaclass=_RemembersInitialValues):
     """
 
     _initial: dict[str, Any]
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if isinstance(step := vars(cls).get("step"), FunctionType) and not _is_ours(cls):
+            cls.step = with_typed_ends(step)  # type: ignore[attr-defined]
+
+    if not TYPE_CHECKING:  # or a type checker would let any attribute be assigned
+
+        def __setattr__(self, name, value):
+            object.__setattr__(self, name, stored(self.__dict__.get(name), value))
 
     def reset(self) -> None:
         """Put the state back as `__init__` left it, and reset the nested blocks."""
@@ -34,7 +49,7 @@ class Block(metaclass=_RemembersInitialValues):
                     block.reset()
             elif name in initial and isinstance(value, Array):
                 _refill(value, initial[name])
-            elif name in initial:
+            elif name in initial and value is not initial[name]:
                 setattr(self, name, initial[name])
 
 
@@ -42,6 +57,15 @@ def nested_blocks(value: object) -> list[Block]:
     """The blocks that an attribute holds, alone or in a list."""
     items = value if isinstance(value, list | tuple) else [value]
     return [item for item in items if isinstance(item, Block)]
+
+
+def _is_ours(cls: type) -> bool:
+    """The library spells out its types, and need not pay for having them found."""
+    return cls.__module__.startswith("relaymodel.")
+
+
+def _snapshot(value: object) -> object:
+    return value.tolist() if isinstance(value, Array) else value
 
 
 def _refill(target: Array[Any], values: list[Any]) -> None:

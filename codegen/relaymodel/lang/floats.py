@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 import struct
 from collections.abc import Callable
-from typing import SupportsFloat, TypeVar
+from typing import Any, SupportsFloat, TypeVar
 
 from relaymodel.errors import NonFiniteError
+from relaymodel.lang.dispatch import FUNCTIONS, Dispatching
+from relaymodel.lang.stepping import is_stepping
 
 _FLOAT = struct.Struct("<f")
 _pack, _unpack, _new = _FLOAT.pack, _FLOAT.unpack, float.__new__
@@ -56,7 +58,20 @@ def _comparison(operation: Callable[[float, float], _Result]) -> Callable[[f32, 
     return method
 
 
-class f32(float):
+def _while_stepping(
+    name: str, ordinary: Callable[[Any, Any], Any], reflected: bool = False
+) -> Callable[[f32, float], f32]:
+    """An operator that is Python's own in a constructor, and a function of ours in firmware."""
+
+    def method(self: f32, other: float) -> Any:
+        if not isinstance(other, int | float) or not is_stepping():
+            return ordinary(self, other)
+        return FUNCTIONS[name](*((f32(other), self) if reflected else (self, f32(other))))
+
+    return method
+
+
+class f32(float, Dispatching):
     """A float32 that rounds to nearest even and flushes subnormals to zero.
 
     A plain number on the other side of an operator is rounded to float32 first. A result that
@@ -76,6 +91,9 @@ class f32(float):
     __rmul__ = _arithmetic(float.__rmul__)
     __truediv__ = _arithmetic(float.__truediv__)
     __rtruediv__ = _arithmetic(float.__rtruediv__)
+    __mod__ = _while_stepping("remainder", float.__mod__)
+    __rmod__ = _while_stepping("remainder", float.__rmod__, reflected=True)
+    __rpow__ = _while_stepping("power", float.__rpow__, reflected=True)  # type: ignore[assignment]
     __lt__ = _comparison(float.__lt__)
     __le__ = _comparison(float.__le__)
     __gt__ = _comparison(float.__gt__)
@@ -93,16 +111,31 @@ class f32(float):
     def __abs__(self) -> f32:
         return _new(f32, float.__abs__(self))
 
-    def __pow__(self, exponent: int) -> f32:  # type: ignore[override]
-        if exponent != 2:
-            raise TypeError("an f32 can only be squared; use exp and log for other powers")
-        return self * self
+    def __pow__(self, exponent: float) -> f32:  # type: ignore[override]
+        if not isinstance(exponent, int | float):
+            return NotImplemented
+        return self * self if exponent == 2 else FUNCTIONS["power"](self, f32(exponent))
 
 
 _ZERO = _new(f32, 0.0)
 
 
-class c64:
+def _complex_arithmetic(operation: Callable[[c64, Any], c64]) -> Callable[[c64, Any], c64]:
+    """A plain complex operand is rounded first, as a plain real one is."""
+    is_sum = operation.__name__ in ("__add__", "__sub__")
+
+    def method(self: c64, other: Any) -> c64:
+        if type(other) is not c64 and type(other) is not f32:
+            if hasattr(other, "__len__"):
+                return NotImplemented  # type: ignore[no-any-return]
+            if isinstance(other, complex) and (not is_sum or is_stepping()):
+                other = c64(other)  # a constructor's sum is rounded only once, afterwards
+        return operation(self, other)
+
+    return method
+
+
+class c64(Dispatching):
     """A complex number of two f32, with the textbook formulas for product and quotient."""
 
     __slots__ = ("imag", "real")
@@ -115,16 +148,19 @@ class c64:
         else:
             self.real, self.imag = f32(real.real), f32(float(real.imag) + float(imag))
 
+    @_complex_arithmetic
     def __add__(self, other: c64 | float) -> c64:
         if isinstance(other, c64):
             return c64(self.real + other.real, self.imag + other.imag)
         return c64(self.real + other, self.imag)
 
+    @_complex_arithmetic
     def __sub__(self, other: c64 | float) -> c64:
         if isinstance(other, c64):
             return c64(self.real - other.real, self.imag - other.imag)
         return c64(self.real - other, self.imag)
 
+    @_complex_arithmetic
     def __mul__(self, other: c64 | float) -> c64:
         if isinstance(other, c64):
             return c64(
@@ -133,6 +169,7 @@ class c64:
             )
         return c64(self.real * other, self.imag * other)
 
+    @_complex_arithmetic
     def __truediv__(self, other: c64 | float) -> c64:
         if isinstance(other, c64):
             return self * other.conjugate() / (other.real**2 + other.imag**2)
@@ -141,11 +178,23 @@ class c64:
     __radd__ = __add__
     __rmul__ = __mul__
 
-    def __rsub__(self, other: float) -> c64:
+    @_complex_arithmetic
+    def __rsub__(self, other: c64 | float) -> c64:
+        if isinstance(other, c64):
+            return other - self
         return c64(other - self.real, -self.imag)
 
-    def __rtruediv__(self, other: float) -> c64:
+    @_complex_arithmetic
+    def __rtruediv__(self, other: c64 | float) -> c64:
+        if isinstance(other, c64):
+            return other / self
         return self.conjugate() * other / (self.real**2 + self.imag**2)
+
+    def __pow__(self, exponent: int) -> c64:
+        return self * self if exponent == 2 else NotImplemented
+
+    def __pos__(self) -> c64:
+        return self
 
     def __neg__(self) -> c64:
         return c64(-self.real, -self.imag)

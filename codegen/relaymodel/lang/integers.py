@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import ClassVar, Self, SupportsInt, TypeVar
 
 from relaymodel.errors import SettingError
+from relaymodel.lang.dispatch import Dispatching
 from relaymodel.lang.floats import f32
 
 _Int = TypeVar("_Int", bound="Integer")
@@ -23,7 +24,7 @@ def _wrapping(operation: Callable[[int, int], int]) -> Callable[[_Int, int], _In
     return method
 
 
-class Integer(int):
+class Integer(int, Dispatching):
     """What the four integer types share.
 
     Conversion from another fixed-width integer wraps, and from an f32 truncates and saturates.
