@@ -153,7 +153,7 @@ class Assigner:
             if isinstance(place, ir.Constant):
                 raise Unsupported(
                     f"{ast.unparse(target)} is fixed at generation, so it cannot change",
-                    "Keep it in an attribute that __init__ sets to a number, and assign it through self.",
+                    "Keep it in an attribute that __init__ sets, and assign it as self.name.",
                 )
             if not isinstance(place, ir.Field) or not types.is_reference(place.base.type):
                 raise Unsupported(
@@ -207,5 +207,5 @@ class Assigner:
         if is_shared or any(isinstance(other.type, ArrayType) for other in others):
             raise Unsupported(
                 f"Python would leave one array under two names when it replaces {text}",
-                f"Write `{text}[:] = ...` to copy the elements, and `.copy()` to keep the old ones.",
+                f"Write `{text}[:] = ...` to copy the elements; `.copy()` keeps the old ones.",
             )

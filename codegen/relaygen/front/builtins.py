@@ -37,9 +37,9 @@ def call(
     operands = [*operands, *(keywords[name] for name in later)]
     constants = [value for operand in operands if (value := values.known(operand))]
     is_math = getattr(function, "__module__", None) in (math.__name__, cmath.__name__)
-    if (is_math or function in _FOLDED_ON_CONSTANTS) and len(constants) == len(operands):
-        if not (function is abs and types.is_reference(constants[0].type)):
-            return values.fold(function, *constants)
+    is_fixed = len(constants) == len(operands) and not any(map(operators.is_ours, operands))
+    if is_fixed and (is_math or function in _FOLDED_ON_CONSTANTS):
+        return values.fold(function, *constants)
     if function not in _BUILT_IN:
         return None
     translate, least, most = _BUILT_IN[function]

@@ -54,12 +54,12 @@ def value_method(
     is_place = isinstance(receiver.type, ArrayType) and not isinstance(receiver, View)
     if name == "fill" and is_place and types.is_value(element) and len(operands) == 1:
         return views.fill(receiver, plain.settle(operands[0], element, "the value to fill with"))
-    if name in numpy_calls.METHODS and operators.is_ours(receiver):
-        if result := of_numpy(builder, numpy_calls.METHODS[name], [receiver, *operands]):
-            return result
+    function = numpy_calls.METHODS.get(name, "") if operators.is_ours(receiver) else ""
+    if result := of_numpy(builder, function, [receiver, *operands]):
+        return result
     raise Unsupported(
         f"{values.describe(receiver)} has no such method in firmware: {name}",
-        f"A c64 has conjugate(), and an array(f32, ...) has fill, {', '.join(numpy_calls.METHODS)}.",
+        f"A c64 has conjugate(), and an array has fill, {', '.join(numpy_calls.METHODS)}.",
     )
 
 
@@ -89,7 +89,8 @@ def _not_callable(
     written = ", ".join(map(remedies.spelling, [*operands, *keywords.values()]))
     is_numpy, own = numpy_name(callee), getattr(callee, "__name__", type(callee).__name__)
     module = "np" if is_numpy else getattr(callee, "__module__", None)
-    reason = f"{f'{module}.' if module in ('np', 'math', 'cmath') else ''}{own}() cannot be called in firmware"
+    prefix = f"{module}." if module in ("np", "math", "cmath") else ""
+    reason = f"{prefix}{own}() cannot be called in firmware"
     if callee.__hash__ and callee in remedies.REPLACEMENTS and not keywords:
         name, ours = remedies.REPLACEMENTS[callee]
         try:

@@ -220,9 +220,9 @@ class ExpressionTyper:
         )
 
     def _attribute(self, base: ir.Expr, node: ast.Attribute) -> ir.Expr:
-        if operators.is_ours(base) and (name := numpy_calls.PROPERTIES.get(node.attr)):
-            if result := calls.of_numpy(self.builder, name, [base]):
-                return result
+        function = numpy_calls.PROPERTIES.get(node.attr, "") if operators.is_ours(base) else ""
+        if result := calls.of_numpy(self.builder, function, [base]):
+            return result
         return members.attribute(self.builder, base, node.attr, self.source.file.location(node))
 
     def _call(self, node: ast.Call) -> ir.Expr:

@@ -124,10 +124,9 @@ class Functions:
         if (callee := translation.function) is None:
             raise AlreadyRefused
         for argument, parameter in zip(given.values(), callee.parameters, strict=True):
-            is_copy = views.is_array(argument) and (
-                isinstance(argument, View) or not isinstance(argument.type, ArrayType)
-            )
-            if is_copy and any(root is parameter for root, _ in callee.effects.writes):
+            if _is_temporary(argument) and any(
+                root is parameter for root, _ in callee.effects.writes
+            ):
                 raise Unsupported(
                     f"{written.__name__} changes {parameter.name}, and is given only a copy",
                     "Pass an array that has a name, and then copy its elements back.",
@@ -235,7 +234,8 @@ def _attempt(builder: Builder, annotation: Any, given: tuple[_Parameter, ...]) -
     elif annotation not in (Any, tuple) and not (declared := types.of_class(annotation)):
         raise Unsupported(
             "the result has no firmware type",
-            f"Annotate it as {_VALUE_TYPES}, or a tuple of those. For an array, fill one that the caller passes.",
+            f"Annotate it as {_VALUE_TYPES}, or a tuple of those. "
+            "For an array, fill one that the caller passes.",
         )
     location = source.file.location(source.tree)
     statements = StatementTyper(builder, declared)
@@ -290,17 +290,14 @@ def _pass(
     """An argument as C++ passes it. Python converts nothing here, whatever the annotation says."""
     is_soft = isinstance(annotation, type) and annotation in _SOFT
     declared = None if is_soft else types.of_class(annotation)
-    if views.is_array(argument) and not declared:
-        if isinstance(argument, View) or not isinstance(argument.type, ArrayType):
-            items = views.as_view(caller, argument)
-            if items.type.flavour != "array" or not types.is_value(types.innermost(items.type)):
-                raise Unsupported(
-                    f"{what} is not an array that firmware can pass",
-                    f"Write `array(f32, {spelling(argument)})`.",
-                )
-            backing = views.stored(caller, items).backing
-            assert backing
-            argument = backing
+    if _is_temporary(argument) and not declared:
+        items = views.as_view(caller, argument)
+        if items.type.flavour != "array" or not types.is_value(types.innermost(items.type)):
+            raise Unsupported(
+                f"{what} is not an array that firmware can pass",
+                f"Write `array(f32, {spelling(argument)})`.",
+            )
+        argument = views.stored(caller, items).backing or argument
     if types.is_reference(argument.type) and not declared:
         return argument, _Parameter(argument.type)
     if types.is_plain_int(argument.type) and not declared and annotation not in (float, complex):
@@ -312,6 +309,12 @@ def _pass(
     held = plain.require_value(declared or plain.firmed(natural), what, argument)
     value, plains = plain.carry(argument, held, what)
     return value, _Parameter(held, plains)
+
+
+def _is_temporary(argument: ir.Expr) -> bool:
+    """An array that has no storage of its own, until it is copied for a call."""
+    is_stored = isinstance(argument.type, ArrayType) and not isinstance(argument, View)
+    return views.is_array(argument) and not is_stored
 
 
 def _identity(

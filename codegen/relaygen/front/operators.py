@@ -65,7 +65,7 @@ def unary(builder: Builder, symbol: str, operand: ir.Expr) -> ir.Expr:
 
 
 def signless(python: Callable[..., object], rule: views.At, operand: ir.Expr) -> ir.Expr:
-    """An operation such as `-x` or `abs(x)`. Rounding a real number before it or after is the same."""
+    """`-x` or `abs(x)`, which give the same whether a real number is rounded before or after."""
     if not isinstance(operand.type, Loose):
         return rule(operand)
     if operand.type.kind == F32 and any(p.value is None for p in operand.type.plains):
@@ -93,7 +93,7 @@ def _of_arrays(builder: Builder, symbol: str, left: ir.Expr, right: ir.Expr) -> 
     if symbol not in _ON_ARRAYS or all(map(is_list, arrays)):
         raise Unsupported(
             f"`{symbol}` does not apply to {'a list' if is_list(arrays[0]) else 'an array'}",
-            "Make it an array(f32, ...), which has arithmetic, `@` and `<` to `>=`; or write a loop.",
+            "Make it an array(f32, ...), which has arithmetic and `<` to `>=`, or write a loop.",
         )
     rule = real_function if symbol in ("%", "**") else of_typed
     return elementwise(builder, partial(rule, builder, symbol), [left, right])

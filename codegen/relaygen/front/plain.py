@@ -181,7 +181,12 @@ def beside(expr: ir.Expr, other: Type) -> ir.Expr:
         return expr
     kind = expr.type.kind
     is_whole = isinstance(kind, Int) and isinstance(other, Int)  # two widths are refused later
-    if is_whole or kind == other or (other in (F32, C64) and kind != C64) or not types.is_value(other):
+    if (
+        is_whole
+        or kind == other
+        or (other in (F32, C64) and kind != C64)
+        or not types.is_value(other)
+    ):
         return settled(expr)
     raise imprecise([expr], kind, None)
 

@@ -75,12 +75,12 @@ def total(builder: Builder, items: Stream, first: ir.Expr | None = None) -> ir.E
         if isinstance(item.type, Int) and item.type.bits == 16:
             raise Unsupported(
                 f"a sum of {item.type} would wrap around",
-                "Widen each factor of each term, as in `sum(i32(h) * i32(x) for h, x in zip(a, b))`.",
+                "Widen each factor, as in `sum(i32(h) * i32(x) for h, x in zip(a, b))`.",
             )
         if item.type not in (F32, C64, types.I32, types.U32):
             raise Unsupported(
                 f"a sum of {values.describe(item)} is not exact in firmware",
-                "Sum typed numbers: write f32(...) around each term, or make it an array(f32, ...).",
+                "Write f32(...) around each term, or make it an array(f32, ...).",
             )
         return item
 

@@ -21,11 +21,15 @@ def subscript(builder: Builder, base: ir.Expr, keys: list[Key]) -> ir.Expr:
     fixed = [
         key if isinstance(key, slice) else getattr(values.known(key), "value", None) for key in keys
     ]
-    if isinstance(base, ir.Constant) and base.type == types.PYTHON_OBJECT and None not in fixed:
-        if type(base.value) in (tuple, list, dict, np.ndarray) or hasattr(base.value, "_fields"):
-            key = tuple(fixed) if len(keys) > 1 else fixed[0]
-            item = values.fold(operator.itemgetter(key), base)
-            return replace(item, label=base.label) if types.is_reference(item.type) else item
+    container = base.value if isinstance(base, ir.Constant) else None
+    is_pythons = type(container) in (tuple, list, dict, np.ndarray) or hasattr(container, "_fields")
+    if isinstance(base, ir.Constant) and is_pythons and None not in fixed:
+        item = values.fold(operator.itemgetter(tuple(fixed) if keys[1:] else fixed[0]), base)
+        return (
+            replace(item, label=base.label)
+            if types.is_reference(item.type) and base.label
+            else item
+        )
     if isinstance(base, plain.Display) and base.type == plain.TUPLE:
         base = builder.hold(base, "items")
     kind = plain.settled(base).type

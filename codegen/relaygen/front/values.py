@@ -20,8 +20,9 @@ Label = tuple[types.BlockType | str, str]
 COMPUTING_ERRORS = (ArithmeticError, LookupError, TypeError, ValueError, RelaysmithError)
 
 _PLAIN: dict[type, Type] = {
-    float: PLAIN_FLOAT, np.float64: PLAIN_FLOAT, complex: PLAIN_COMPLEX, np.complex128: PLAIN_COMPLEX,
-}  # fmt: skip
+    **dict.fromkeys((float, np.float64), PLAIN_FLOAT),
+    **dict.fromkeys((complex, np.complex128), PLAIN_COMPLEX),
+}
 _WIDEST_REFUSED = 2**16  # a plain int with a wider range came from the data, and is checked instead
 
 

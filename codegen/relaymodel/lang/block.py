@@ -1,6 +1,9 @@
 """The base class of every algorithm."""
 
+import inspect
 from abc import ABCMeta
+from functools import lru_cache
+from numbers import Real
 from types import FunctionType
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +11,9 @@ from relaymodel.lang.arrays import Array, stored
 from relaymodel.lang.attributes import typed_attributes
 from relaymodel.lang.inputs import with_typed_ends
 from relaymodel.lang.stepping import Stepped
+
+_RATE = "(rate)"  # its key among the initial values, which no attribute can have
+_signature = lru_cache(maxsize=256)(inspect.signature)
 
 
 class _RemembersInitialValues(ABCMeta):
@@ -18,6 +24,7 @@ class _RemembersInitialValues(ABCMeta):
             if owner is not block and name in getattr(owner, "_initial", ()):
                 owner._initial[name] = _snapshot(value)
         vars(block)["_initial"] = {name: _snapshot(value) for name, value in vars(block).items()}
+        block._initial[_RATE] = _given_rate(block, args, kwargs)
         return block
 
 
@@ -51,6 +58,21 @@ class Block(Stepped, metaclass=_RemembersInitialValues):
                 _refill(value, initial[name])
             elif name in initial and value is not initial[name]:
                 setattr(self, name, initial[name])
+
+
+def _given_rate(block: Block, args: tuple[Any, ...], kwargs: dict[str, Any]) -> float | None:
+    parameters = _signature(type(block).__init__).parameters
+    if "rate" not in parameters:
+        return None
+    positional = (name for name, p in parameters.items() if p.kind <= p.POSITIONAL_OR_KEYWORD)
+    given = dict(zip(positional, (block, *args), strict=False)) | kwargs
+    rate = given.get("rate", parameters["rate"].default)
+    return float(rate) if isinstance(rate, Real) else None
+
+
+def constructed_rate(block: Block) -> float | None:
+    """The `rate` that its constructor received, if that was a number."""
+    return block._initial.get(_RATE)
 
 
 def nested_blocks(value: object) -> list[Block]:

@@ -1,4 +1,4 @@
-"""NumPy's functions of arrays, for the reference. Every sum runs from the first element to the last.
+"""NumPy's functions of arrays, for the reference. Sums run from the first element to the last.
 
 Each function first gives its plain operands a type, so nothing is computed in double precision.
 """
