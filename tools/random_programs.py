@@ -22,7 +22,7 @@ from typing import NamedTuple
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
-from generator import harness, narrow_int, programs
+from generator import harness, narrow_int, plain_programs, programs
 from relaygen.errors import Refusal
 from relaygen.host.toolchain import CompilerError
 from relaygen.translate import translate
@@ -36,6 +36,7 @@ class Writer(NamedTuple):
 # They take the seeds in turn.
 WRITERS = [
     Writer(programs.program),
+    Writer(plain_programs.program, may_be_refused=True),
 ]
 
 BUNDLE = 200  # programs for each run of a compiler

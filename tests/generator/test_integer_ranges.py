@@ -85,7 +85,7 @@ class Sum(Block):
         return total
 
 
-@pytest.mark.parametrize("bounds", [(0, 4, 1), (-1, 3, 1), (2, -2, -1), (3, -1, -1)])
+@pytest.mark.parametrize("bounds", [(0, 4, 1), (-4, 3, 1), (2, -5, -1), (3, -1, -1)])
 def test_a_loop_that_runs_one_too_far_is_caught(bounds):
     with pytest.raises(IndexError):
         build(Sum(*bounds)).step()

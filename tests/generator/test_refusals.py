@@ -21,6 +21,8 @@ from relaymodel import *
 
 TABLE = array(f32, [1, 2])
 NUMBERS = (1.0, 2.0)
+RAGGED = ((1.0, 2.0), (3.0,))
+WINDOW = np.hanning(5)
 CURVE = np.poly1d([1, 2])
 Mode = Enum("Mode", "A B")
 Sign = IntEnum("Sign", {"MINUS": -1, "PLUS": 1})
@@ -28,6 +30,12 @@ Pair = NamedTuple("Pair", [("a", f32), ("b", f32)])
 
 def twice(x: f32) -> f32:
     return x + x
+
+def clear(items):
+    items[0] = f32(0)
+
+def third(x):
+    return x * 0.1 / 0.3
 
 class Inner(Block):
     def __init__(self, size=2):
@@ -40,7 +48,8 @@ class Inner(Block):
 class Base(Block):
     def __init__(self):
         self.inner, self.items, self.grid = Inner(), zeros(f32, 3), zeros(f32, 2, 2)
-        self.size, self.gain, self.taps, self.pair = 3, 0.5, [1.0], Pair(f32(0), f32(0))
+        self.size, self.taps, self.pair = 3, [1.0, 2.0], Pair(f32(0), f32(0))
+        self.least, self.log, self.shape = math.inf, [0.0], np.poly1d([1, 2])
 
     def step(self, x: f32) -> f32:
         return x
@@ -56,9 +65,6 @@ class Design(Base):
 IN_STEP = {
     "while x > 0: x -= 1": "a while loop has no known bound",
     "assert x > 0": "firmware has no exceptions",
-    "y = [v for v in self.items]": "a comprehension allocates memory",
-    "y = [x, x]": "a list, set or dict allocates memory",
-    "y = self.items[1:]": "a slice allocates memory",
     "y = lambda: x": "a nested definition cannot be translated",
     "global TABLE": "state outside a block cannot be translated",
     "import os": "firmware cannot import",
@@ -76,69 +82,117 @@ IN_STEP = {
     "x = nothing": "nothing is not defined",
     "if x > 0: y = x\nx = y #!": "y may have no value here",
     "for k in range(2): pass\nx = f32(k) #!": "k may have no value here",
-    "n = 0": "n is i16, and cannot become plain int",
-    "k = 0\nk += 1 #!": "k is a plain int, which can be named only once",
-    "a = self.items\na = TABLE #!": "a already names a f32[3]",
-    "total = 0.0": "total cannot be a plain float",
     "x = n": "x must be f32, not i16",
-    "y = x, x": "a tuple has no type in firmware",
     "a, b = x": "f32 cannot be unpacked",
     "a, b, c = self.pair": "2 values cannot go to 3 names",
     # Operators
-    "x = x + n": "`+` cannot mix f32 and i16",
-    "x = x % 2": "`%` does not apply to f32",
     "n = n / 2": "`/` does not apply to i16",
-    "x = x**3": "`**` can only square an f32",
     "x = ~x": "this operator does not apply to f32",
     "y = z < z": "`<` does not apply to c64",
     "y = mode < Mode.B": "`<` does not apply to Mode",
     "y = n is n": "`is` compares identity, not value",
     "y = x in self.items": "`in` needs its choices written out",
     "if n: pass": "a condition must be bool, not i16",
-    "x = 1.0 if n > 0 else x": "a branch cannot be a plain float",
-    "x = max(x, 0.0)": "an argument of max cannot be a plain float",
     "n = n << n": "the shift count may lie outside 0 to 15",
     "n = n + 40000": "40000 does not fit in i16",
     "y = u16(sign)": "-1 to 1 does not fit in u16",
-    "n = i16(mode.value)": "a member's value is a plain int",
     "n = i16(mode)": "Mode cannot be converted to i16",
     "x = x * (1 / 0)": "this cannot be computed: division by zero",
     "x = x * math.inf": "this cannot be computed: inf is not a finite float32",
-    "for k in range(3): x += k * 0.5": "Python would compute this in double precision",
     "for k in range(3): x += 6 // k": "the range of this plain int is unknown, or wider than 32",
     "for k in range(3): x += min(k, 2**40)": "wider than 32 bits",
     "for k in range(2**33): pass": "wider than 32 bits",
     # Attributes and arrays
-    "x = self.gain": "Design.gain is a Python float, which firmware cannot hold",
-    "x = self.taps[0]": "Design.taps is a Python list, which firmware cannot hold",
     "self.fresh = x": "Design has no attribute fresh",
-    "self.size = n": "self.size is fixed at generation, so it cannot change",
-    "self.items = TABLE": "an array or a block cannot be replaced",
     "self.pair.a = x": "self.pair.a is read-only",
     "self.inner.total = x": "this changes inner.total, which belongs to a nested block",
     "TABLE[0] = x": "a module's array is constant, and this changes it",
-    "x = self.grid[0, 1]": "an array takes one index at a time",
     "x = self.items[x]": "an index must be an integer, not f32",
-    "x = self.items[-1]": "index -1 is outside an array of 3",
-    "x = NUMBERS[n]": "tuple cannot be indexed in firmware",
     "a = zeros(f32, n)": "zeros needs a value type and sizes that are fixed at generation",
-    "x = zeros(f32, 2)[0]": "this array has no name",
     "self.items.append(x)": "f32[3] has no such method in firmware: append",
     "n = i16(len(x))": "len does not apply to f32",
     # Loops
     "for k in range(n): pass": "the loop's bounds are not known at generation",
-    "for v in NUMBERS: pass": "a loop cannot run over this",
     "for a, b in zip(self.items, TABLE): pass": "zip needs arrays of one length",
+    "for k in range(int(x)): pass": "the loop's bounds are not known at generation",
+    "for k in range(0, 4, 0): pass": "a stride must be positive, or a negative constant",
+    "for v in x: pass": "a loop cannot run over this",
+    "for k in range(2):\n  if x > 0: k = 1 #!": "k already names a plain int",
+    "for x in range(2): pass": "x is f32, and cannot become plain int",
+    # Plain numbers
+    "x = max(x, 0.1) * 0.1 / 0.3 - 0.7": "may be a plain number, so Python would compute this in double",
+    "for k in range(9): x += k * 0.1 / 0.3": "so Python would compute this in double precision",
+    "x = float(x) * 0.1": "float(x) may be a plain number",
+    "n = max(n, 32767) + 1": "so Python would compute this with no wrap-around",
+    "x = third(0.7) + third(0.9)": "third would compute with a plain number",
+    "x = n * 0.5": "`*` cannot mix i16 and plain float",
+    "z = x * 1j": "`*` cannot mix f32 and plain complex",
+    "x = x + mode": "`+` cannot mix f32 and Mode",
+    "x = x // 2": "`//` does not apply to f32",
+    "z = z**3": "`**` can only square a c64",
+    "k = int(u32(n))": "a u32 may not fit a plain int",
+    "x = self.least": "Design.least is a Python float, which firmware cannot hold",
+    "x = self.shape": "Design.shape is a Python poly1d, which firmware cannot hold",
+    "self.log.append(x)": "Design.log is a Python list, which firmware cannot hold",
+    "math.pi = x": "math.pi is fixed at generation, so it cannot change",
+    "y = x, self.items": "y cannot be a",
+    # Whole arrays
+    "y = {x}": "a set or a dict allocates memory",
+    "y = self.items + TABLE": "f32[3] and f32[2] differ in shape",
+    "y = self.items == self.items": "`==` does not apply to an array",
+    "y = self.taps * x": "`*` does not apply to a list",
+    "y = (self.items > 0) + (self.items > 1)": "flags have no arithmetic here",
+    "y = self.items @ self.grid": "`@` cannot join f32[3] and f32[2][2]",
+    "y = self.items[n:]": "the bounds of this slice are not known at generation",
+    "y = self.items[2:1]": "this slice is empty",
+    "x = self.items[-4]": "index -4 is outside an array of 3",
+    "x = self.items[0, 1]": "f32[3] takes fewer indices",
+    "x = x[0]": "f32 cannot be indexed in firmware",
+    "x = RAGGED[n][0]": "this tuple cannot be a table in firmware",
+    "x = sum(x)": "f32 is not an array",
+    "y = [[x, x], [x]]": "these rows differ in length",
+    "y = [v for v in self.items if v > 0]": "the length of this list is not fixed at generation",
+    "y = (v for v in self.items)": "a generator cannot be kept",
+    "x = sum(x for self.items[0] in TABLE)": "a comprehension can assign only names",
+    "x = max(v for v in self.items if v > 0)": "max may have nothing to choose from",
+    "z = max([z, z])": "max does not apply to c64",
+    "n = sum([n, n])": "a sum of i16 would wrap around",
+    "x = sum([x, 0.1])": "a sum of f32 or a plain number is not exact in firmware",
+    "y = sorted([z, z])": "this c64[2] cannot be sorted in firmware",
+    "y = list(self.grid)": "a list of rows would share them",
+    "y = array(f32, self.grid)": "this is not a value type and its values",
+    "self.items[:] = TABLE": "f32[2] does not fit f32[3]",
+    "self.items = TABLE": "self.items is f32[3], and cannot become f32[2]",
+    "old = self.items\nself.items = -old #!": "Python would leave one array under two names",
+    "self.inner = self.inner": "a block cannot be replaced",
+    "self.taps += [x]": "a list cannot grow",
+    "a = self.items[1:]\na[0] = x #!": "a is a slice, which is a copy here and not a view",
+    "a = np.zeros(3)\na[0] = x #!": "a is not an array that firmware can change",
+    "clear(self.items[1:])": "clear changes items, and is given only a copy",
+    "clear([x, x])": "the argument items of clear is not an array that firmware can pass",
+    "x = self.inner.step(x) + sum(v * self.inner.total for v in TABLE)": "one operand changes",
+    # NumPy
+    "x = np.sum([x, x])": "NumPy would compute this in double precision",
+    "x = np.array([x, x]) @ np.array([x, x])": "NumPy would compute this in double precision",
+    "y = np.maximum(n, max(x, 0))": "may be a plain number, which would take another type here",
+    "y = np.array([n, n])": "NumPy's array of i16 would not compute as firmware does",
+    "y = np.zeros(n)": "np.zeros needs arguments that are fixed at generation",
+    "y = np.sum(self.grid, 0)": "np.sum takes 1 argument(s) in firmware",
+    "y = np.sum(self.grid, axis=0)": "np.sum() cannot be called in firmware with keywords",
+    "y = np.median(self.grid)": "this function does not take f32[2][2] in firmware",
+    "y = np.outer(self.grid, x)": "np.outer takes two vectors",
+    "y = np.roll(self.items, n)": "the shift is not known at generation",
+    "y = np.append(self.grid, x)": "matrices cannot be joined or rolled in firmware",
+    "y = np.concatenate(self.grid)": "the parts are not written out",
+    "y = np.fft.fft(self.items)": "np.fft.fft() cannot be called in firmware",
     # Calls
+    "x = abs(x, x)": "abs cannot take 2 argument(s) here",
     "x = math.sin(x)": "math.sin() cannot be called in firmware",
-    "x = np.abs(x)": "np.abs() cannot be called in firmware",
     "x = CURVE(x)": "CURVE() cannot be called in firmware",
     "y = self.pair._replace(a=x)": "self.pair._replace() cannot be called in firmware",
     "x = self.inner(x)": "a block is not callable",
-    "x = max(self.items)": "max cannot take 1 argument(s) here",
     "x = abs(mode)": "abs does not apply to Mode",
     "x = twice()": "twice: missing a required argument: 'x'",
-    "x = twice(0.5)": "the argument x of twice must be f32, not plain float",
     "x + 1": "this value is never used",
     "return n": "the result must be f32, not i16",
     "y = self.items.fill(x) is None": "a call that changes state cannot stand here",
@@ -153,8 +207,7 @@ IN_STEP = {
 IN_INIT = {
     "self.e = Enum('E', {'A': 'a'}).A": "the members of E are not all 16-bit integers",
     "self.e = Flag('F', 'A B').A": "F is not a fixed list of members",
-    "self.pair = Pair(1.0, 2.0)": "Pair.a is declared f32 but holds 1.0",
-    "self.r = NamedTuple('R', [('a', float)])(1.0)": "R.a has no type that C++ can hold",
+    "self.r = NamedTuple('R', [('a', str)])(1.0)": "R.a has no type that C++ can hold",
     "self.r = NamedTuple('R', [('a', 'Lost')])(1.0)": "an annotation of R cannot be resolved",
     "self.r = NamedTuple('R', [])()": "R has no fields",
     "self.r = NamedTuple('R', [('do', bool), ('do_', bool)])(True, True)": "R.do and R.do_ have",
@@ -168,13 +221,44 @@ IN_INIT = {
 }
 
 WHOLE = {
+    """
+    class Design(Inner): #!
+        def __setattr__(self, name, value): vars(self)[name] = value
+    """: "Design has its own __setattr__, which firmware would not run",
+    """
+    class Level(IntEnum):
+        LOW = 0
+        def __lt__(self, other): return True
+    class Design(Block):
+        def step(self, level: Level): pass #!
+    """: "Level has its own __lt__, which firmware would not run",
+    """
+    class Twice:
+        def __get__(self, block, cls): return f32(2 if block else 1)
+    class Design(Block):
+        gain = Twice()
+        def step(self) -> f32: return self.gain #!
+    """: "Design.gain is a descriptor, which firmware would not run",
+    """
+    SHARED = Inner()
+    class Design(Block):
+        def __init__(self): self.inner = SHARED
+        def step(self, x: f32) -> f32:
+            self.inner.step(x)
+            return SHARED.total #!
+    """: "this reaches the block's state by another way than self",
+    """
+    class Design(Inner): #!
+        def step(self, x: f32) -> f32: return x
+    Design.step.__wrapped__.__code__ = Design.step.__wrapped__.__code__.replace(co_consts=(1,))
+    """: "has changed since Design.step was loaded",
     "class Design(Block): pass #!": "Design has no step method",
     "class Design(Block): #!\n  step = lambda self: None": "the source of Design.<lambda> cannot",
-    "class Design(Base): #!\n  def reset(self, x: f32): pass": "Design.reset takes arguments",
+    "class Design(Base):\n  def reset(self, x: f32): pass #!": "Design.reset takes arguments",
     """
     class Odd(Base):
-        def reset(self, x: f32): pass
-    class Design(Base): #!
+        def reset(self, x: f32): pass #!
+    class Design(Base):
         def __init__(self): self.odd = Odd()
     """: "Odd.reset takes arguments",
     """
@@ -195,12 +279,11 @@ WHOLE = {
     """: "this call returns nothing",
 }
 METHODS = {
-    "def step(self, x: float): pass": "the input x has no firmware type",
+    "def step(self, x: f32) -> str: return x": "the result has no firmware type",
+    "def step(self, x: f32) -> None: return x": "the function returns None elsewhere or by its annotation",
     "def step(self, x: [f32]): pass": "the input x has no firmware type",
-    "def step(self, x: f32) -> float: return x": "the result has no firmware type",
     "def step(self, *x: f32): pass": "the number of arguments is not fixed",
     "def step(self, *, x: f32): pass": "step must take self and then its inputs, by position",
-    "def step(self, x: f32): return x": "annotated to return None, but returns a value",
     "def step(self, x: f32) -> f32: pass": "step may end without returning a value",
     "def step(self, x: f32) -> f32: return self.step(x)": "step calls itself",
 }
@@ -234,7 +317,7 @@ def test_refusal(text, reason, tmp_path):
     line = text[: text.index("#!")].count("\n") + 1
     assert reason in refusal.reason
     assert str(refusal).startswith(f"{tmp_path / 'design.py'}:{line}: ")
-    assert str(refusal).endswith(refusal.remedy)
+    assert f"\n{refusal.remedy}" in str(refusal)
     assert refusal.remedy.endswith(".")
 
 
@@ -244,7 +327,10 @@ def test_every_refusal_in_the_generator_has_a_case(tmp_path):
     for path in Path(relaygen.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             match node:
-                case ast.Call(func=ast.Name("Unsupported" | "Refusal"), args=[*_, reason, _]):
+                case (
+                    ast.Call(func=ast.Name("Unsupported"), args=[reason, *_])
+                    | ast.Call(func=ast.Name("Refusal"), args=[_, reason, _])
+                ):
                     parts = getattr(reason, "values", [reason])
                     words = (re.escape(p.value) for p in parts if isinstance(p, ast.Constant))
                     pattern = ".*".join(words)
@@ -254,11 +340,11 @@ def test_every_refusal_in_the_generator_has_a_case(tmp_path):
 
 
 def test_the_message_points_at_the_column(tmp_path):
-    refusal = _refusal(tmp_path / "d.py", MODULE + STEP.format("        x = twice(x + n)"))
+    refusal = _refusal(tmp_path / "d.py", MODULE + STEP.format("        x = twice(n * 0.5)"))
     assert str(refusal).splitlines()[1:] == [
-        "    x = twice(x + n)",
+        "    x = twice(n * 0.5)",
         "              ^",
-        "Convert one of them, as in f32(n) or i32(n).",
+        "Write `f32(n)`.",
     ]
 
 

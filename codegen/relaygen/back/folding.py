@@ -1,35 +1,32 @@
 """Keeps a compiler from computing a subnormal number, which the chip would flush to zero.
 
 A compiler does arithmetic on known values itself, with subnormals, wherever inlining and unrolling
-make them known. This pass bounds the size of every value that it could come to know, and hides an
-operand of each operation whose result could then be subnormal.
+make them known. This pass follows the constants of a program as such a compiler might, and hides an
+operand of each operation that would give a subnormal number.
 """
 
 import math
+import operator
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator
-from functools import reduce
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from typing import Any
+
+import numpy as np
 
 from relaygen import ir, types
 from relaygen.back.syntax import parts as constant_parts
 from relaygen.types import C64, F32, BlockType
+from relaymodel import from_bits
 
-_SMALLEST_NORMAL, _DIGITS = -126, 24  # powers of two; bits
-_CHANGES_FOLLOWED = 6  # of one place, after which it is taken to go on changing
+Known = frozenset[float]  # empty where no compiler can know the value
+_Work = tuple[ir.Function, ir.Statement]
 
-
-class _Sizes(NamedTuple):
-    """Powers of two that bound the known values of a place, other than zero."""
-
-    grain: float  # each is a multiple of it
-    least: float
-    most: float
-
-
-_ZERO = _Sizes(math.inf, math.inf, -math.inf)
-_WHOLE = _Sizes(0, 0, 32)
-_ANY = _Sizes(-149, _SMALLEST_NORMAL, 128)
+_SMALLEST_NORMAL, _OVERFLOW = 2.0**-126, 2.0**128
+_CHANGES_FOLLOWED = 32  # of one place: twice the passes that GCC unrolls in full
+_ARITHMETIC: dict[str, Callable[[float, float], float]] = {
+    "+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv,
+}  # fmt: skip
+_UNKNOWN: Known = frozenset()
 
 
 def forbid_subnormals(program: ir.Program) -> None:
@@ -45,92 +42,95 @@ def forbid_subnormals(program: ir.Program) -> None:
 class _Analysis:
     def __init__(self, entry: ir.Function) -> None:
         self.risky: dict[ir.Expr, None] = {}
-        self._known: dict[Hashable, _Sizes] = {}
+        self._known: dict[Hashable, Known] = {}
         self._changes: Counter[Hashable] = Counter()
         self._readers: dict[Hashable, dict[_Work, None]] = defaultdict(dict)
-        self._seen: set[ir.Function] = set()
+        self._seen: set[tuple[ir.Function, bool]] = set()
+        self._repeated: set[ir.Statement] = set()  # by a loop, here or in a caller
         self._pending: dict[_Work, None] = {}
-        self._enter(entry)
+        self._enter(entry, repeats=False)
         while self._pending:
             self._work, _ = self._pending.popitem()
             self._run(*self._work)
+            if (
+                self._work in self._pending
+                and self._work[1] not in self._repeated
+                and _is_simple(self._work[1])
+            ):
+                del self._pending[self._work]  # it cannot feed itself
 
-    def _enter(self, function: ir.Function) -> None:
-        if function not in self._seen:
-            self._seen.add(function)
-            steps = reversed(list(ir.walk(function.body)))
-            self._pending |= dict.fromkeys((function, statement) for statement in steps)
+    def _enter(self, function: ir.Function, repeats: bool) -> None:
+        if (function, repeats) not in self._seen:
+            self._seen.add((function, repeats))
+            steps = list(ir.walk(function.body))
+            for loop in (step for step in steps if isinstance(step, ir.For)):
+                self._repeated.update(ir.walk(loop.body))
+            self._repeated.update(steps if repeats else ())
+            self._pending |= dict.fromkeys((function, step) for step in reversed(steps))
 
     def _run(self, function: ir.Function, statement: ir.Statement) -> None:
-        sizes = [self._of(expr) for expr in ir.expressions(statement)]
+        values = [self._of(expr) for expr in ir.expressions(statement)]
         match statement:
             case ir.Assign():
-                self._learn(_place(statement.target), sizes[0])
-            case ir.Declare() if sizes:
-                self._learn(_place(ir.name_of(statement.variable)), sizes[0])
-            case ir.Return() if sizes:
-                self._learn(function, sizes[0])
+                self._learn(_place(statement.target), values[0])
+            case ir.Declare() if values:
+                self._learn(_place(ir.name_of(statement.variable)), values[0])
+            case ir.Return() if values:
+                self._learn(function, values[0])
             case ir.For():
-                self._learn(statement.counter, _WHOLE)
+                self._learn(statement.counter, frozenset([1.0]))
 
-    def _learn(self, place: Hashable, sizes: _Sizes | None) -> None:
-        before = self._known.get(place)
-        now = _union(before, sizes)
-        if now is None or now == before:
-            return
-        self._changes[place] += 1
-        if before and self._changes[place] > _CHANGES_FOLLOWED:
-            now = _Sizes(
-                *(
-                    new if new == old else end
-                    for new, old, end in zip(now, before, _ANY, strict=True)
-                )
-            )
-        self._known[place] = now
-        self._pending |= self._readers[place]
+    def _learn(self, place: Hashable, values: Known) -> None:
+        before = self._known.get(place, _UNKNOWN)
+        if not values <= before and self._changes[place] < _CHANGES_FOLLOWED:
+            self._known[place] = _extremes(before | values)
+            if self._known[place] != before:
+                self._changes[place] += 1
+                self._pending |= self._readers[place]
 
-    def _read(self, place: Hashable) -> _Sizes | None:
+    def _read(self, place: Hashable) -> Known:
         self._readers[place][self._work] = None
-        return self._known.get(place)
+        return self._known.get(place, _UNKNOWN)
 
-    def _of(self, expr: ir.Expr) -> _Sizes | None:
-        """None where no compiler can know the value."""
-        if isinstance(expr, ir.Constant):
-            return reduce(_union, map(_of_number, _numbers(expr.value, expr.type)), _ZERO)  # type: ignore[arg-type]
+    def _of(self, expr: ir.Expr) -> Known:
+        match expr:
+            case ir.Constant():
+                return _extremes(_numbers(expr.value, expr.type))
+            case ir.Name(variable=ir.Variable(alias=ir.Expr() as alias)):
+                return self._of(alias)
+            case ir.Name() | ir.Field(base=ir.Expr(type=BlockType())):
+                return self._read(_place(expr))
         parts = [self._of(child) for child in ir.children(expr)]
-        if isinstance(expr, ir.Name) or (
-            isinstance(expr, ir.Field) and isinstance(expr.base.type, BlockType)
-        ):
-            alias = getattr(getattr(expr, "variable", None), "alias", None)
-            return self._of(alias) if alias else self._read(_place(expr))
         if isinstance(expr, ir.Field | ir.Index):
             return parts[0]
         if isinstance(expr, ir.Call):
-            self._enter(expr.function)
-            for parameter, argument, sizes in zip(
-                expr.function.parameters, expr.operands, parts, strict=True
-            ):
-                self._learn(parameter, sizes)
-                if isinstance(parameter.type, types.ArrayType):
-                    self._learn(_place(argument), self._read(parameter))
-            return self._read(expr.function)
+            return self._of_call(expr, parts)
         name = getattr(expr, "operator", getattr(expr, "name", "construct"))
         if name in ("fill", "copy"):
             self._learn(_place(ir.children(expr)[0]), parts[1])
-        if name in ("construct", "if", "min", "max", "clamp"):  # any one of them may come through
-            return reduce(_union, parts[name == "if" :], None)
-        if expr.type == C64 and name in ("+", "-") and None in parts:  # as an imaginary part may
-            return reduce(_union, parts, None)
-        if None in parts or expr in self.risky or name == "opaque":
-            return None
-        result = _of_operation(name, expr, *filter(None, parts))
-        if result.least < _SMALLEST_NORMAL:
+        passed_on = _UNKNOWN.union(*parts[name == "if" :])
+        if name in ("construct", "if", "min", "max", "clamp"):
+            return passed_on
+        if not all(parts) or expr in self.risky or name == "opaque":
+            return passed_on if expr.type == C64 and name in ("+", "-") else _UNKNOWN
+        results = list(_results(name, expr, *parts))
+        if any(0 < abs(result) < _SMALLEST_NORMAL for result in results):
             self.risky[expr] = None
-            return None
-        return result
+            return _UNKNOWN
+        return _extremes(float(np.float32(x)) for x in results if abs(x) < _OVERFLOW / 2)
+
+    def _of_call(self, call: ir.Call, parts: list[Known]) -> Known:
+        self._enter(call.function, self._work[1] in self._repeated)
+        arguments = zip(call.function.parameters, call.operands, parts, strict=True)
+        for parameter, argument, values in arguments:
+            self._learn(parameter, values)
+            if isinstance(parameter.type, types.ArrayType):
+                self._learn(_place(argument), self._read(parameter))
+        return self._read(call.function)
 
 
-_Work = tuple[ir.Function, ir.Statement]
+def _is_simple(statement: ir.Statement) -> bool:
+    return not any(isinstance(node, ir.Call) for node in ir.nodes(*ir.expressions(statement)))
 
 
 def _place(expr: ir.Expr) -> Hashable:
@@ -144,64 +144,30 @@ def _place(expr: ir.Expr) -> Hashable:
     return expr
 
 
-def _of_operation(
-    name: str, expr: ir.Expr, a: _Sizes, b: _Sizes | None = None, *_: _Sizes
-) -> _Sizes:
+def _results(name: str, expr: ir.Expr, a: Known, b: Known = _UNKNOWN, *_: Known) -> Iterator[float]:
+    """Those of an operation, and those on the way to them. A c64 counts as its two parts."""
+    last = ir.children(expr)[-1]
     if expr.type not in (F32, C64) or name == "convert":
-        return _WHOLE
-    of_complex = ir.children(expr)[-1].type == C64
-    if name in ("+", "-") and b:
-        return _sum(a, b)
-    if name in ("*", "square"):
-        result = _product(a, b or a)
-        return _sum(result, result) if expr.type == C64 else result
-    if name == "/" and b:
-        if of_complex:  # a product with the conjugate, over a sum of squares
-            a, b = _sum(_product(a, b), _product(a, b)), _product(b, b)
-        least = min(
-            a.least - b.most - 1,
-            a.least if of_complex else math.inf,
-            b.least if of_complex else math.inf,
-        )
-        return (
-            _ZERO
-            if a == _ZERO and not of_complex
-            else _Sizes(least - _DIGITS, least, min(a.most - b.least, 128))
-        )
-    if name == "sqrt" or (name == "abs" and of_complex):
-        inner = _product(a, a) if of_complex else a
-        least = inner.least / 2 if inner.least >= _SMALLEST_NORMAL else inner.least
-        return _Sizes(least - _DIGITS, least, inner.most / 2 + 1)
-    return _ANY if name == "from_bits" else a
+        yield 1.0  # the least that an integer can be, but for zero
+    elif name == "from_bits":
+        is_fixed = isinstance(last, ir.Constant)
+        yield from [float(from_bits(last.value))] if is_fixed else ()  # type: ignore[attr-defined]
+    elif name in _ARITHMETIC:
+        yield from (_ARITHMETIC[name](x, y) for x in a for y in b if y or name != "/")
+        if name == "/" and last.type == C64:
+            yield from (x * y for x in a | b for y in b)
+    elif name == "square" or (name == "abs" and last.type == C64):
+        yield from (x * x for x in a)
+    elif name == "sqrt":
+        yield from (math.sqrt(abs(x)) for x in a)
+    else:
+        yield from (sign * x for x in a for sign in (1, -1))
 
 
-def _sum(a: _Sizes, b: _Sizes) -> _Sizes:
-    grain = min(a.grain, b.grain)
-    least = min(a.least, b.least) if _ZERO in (a, b) else grain
-    return _Sizes(grain, least, min(max(a.most, b.most) + 1, 128))
-
-
-def _product(a: _Sizes, b: _Sizes) -> _Sizes:
-    least = a.least + b.least
-    return _Sizes(max(a.grain + b.grain, least - _DIGITS), least, min(a.most + b.most, 128))
-
-
-def _union(a: _Sizes | None, b: _Sizes | None) -> _Sizes | None:
-    return (
-        _Sizes(min(a.grain, b.grain), min(a.least, b.least), max(a.most, b.most))
-        if a and b
-        else a or b
-    )
-
-
-def _of_number(number: float) -> _Sizes:
-    if not number:
-        return _ZERO
-    numerator, denominator = abs(number).as_integer_ratio()
-    exponent = math.frexp(number)[1]
-    return _Sizes(
-        (numerator & -numerator).bit_length() - denominator.bit_length(), exponent - 1, exponent
-    )
+def _extremes(values: Iterable[float]) -> Known:
+    """The few that could lead furthest: the smallest, and the largest as a divisor."""
+    ordered = sorted(set(values), key=lambda value: (abs(value), value))
+    return frozenset(ordered[:4] + ordered[-1:])
 
 
 def _numbers(value: Any, kind: types.Type) -> Iterator[float]:

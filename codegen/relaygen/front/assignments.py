@@ -2,6 +2,7 @@
 
 import ast
 from dataclasses import replace
+from functools import partial
 
 from relaygen import ir, types
 from relaygen.errors import AlreadyRefused, Unsupported
@@ -64,7 +65,7 @@ class Assigner:
                 self._read_now(*pair, len(names) == len(targets))
                 for pair in zip(targets, parts, strict=True)
             ]
-        every(lambda pair=pair: self.assign(*pair) for pair in zip(targets, parts, strict=True))  # type: ignore[misc]
+        every(partial(self.assign, *pair) for pair in zip(targets, parts, strict=True))
 
     def _read_now(self, target: ast.expr, value: ir.Expr, all_to_names: bool) -> ir.Expr:
         if isinstance(value, View):

@@ -1,5 +1,6 @@
 """Translates a call, whatever is called: a built-in, NumPy, a record's class or a function."""
 
+import ast
 import inspect
 import sysconfig
 from functools import partial
@@ -23,7 +24,9 @@ def call(
     callee: Any,
     operands: list[ir.Expr],
     keywords: dict[str, ir.Expr] | None = None,
+    node: ast.expr | None = None,
 ) -> ir.Expr:
+    """`node` is the callee as it was written."""
     keywords = keywords or {}
     if callable(callee) and (built_in := builtins.call(builder, callee, operands, keywords)):
         return built_in
@@ -37,7 +40,7 @@ def call(
     name = numpy_name(callee)
     if name and not keywords and (ours := of_numpy(builder, name, operands)):
         return ours
-    raise _not_callable(builder, callee, operands, keywords)
+    raise _not_callable(builder, callee, operands, keywords, ast.unparse(node) if node else "it")
 
 
 def of_numpy(builder: Builder, name: str, operands: list[ir.Expr]) -> ir.Expr | None:
@@ -84,13 +87,10 @@ def _default(value: object, label: values.Label) -> ir.Expr:
 
 
 def _not_callable(
-    builder: Builder, callee: Any, operands: list[ir.Expr], keywords: dict[str, ir.Expr]
+    builder: Builder, callee: Any, operands: list[ir.Expr], keywords: dict[str, ir.Expr], text: str
 ) -> Unsupported:
     written = ", ".join(map(remedies.spelling, [*operands, *keywords.values()]))
-    is_numpy, own = numpy_name(callee), getattr(callee, "__name__", type(callee).__name__)
-    module = "np" if is_numpy else getattr(callee, "__module__", None)
-    prefix = f"{module}." if module in ("np", "math", "cmath") else ""
-    reason = f"{prefix}{own}() cannot be called in firmware"
+    reason = f"{text}() cannot be called in firmware"
     if callee.__hash__ and callee in remedies.REPLACEMENTS and not keywords:
         name, ours = remedies.REPLACEMENTS[callee]
         try:
@@ -99,7 +99,7 @@ def _not_callable(
             instead = None
         remedy = f"Write `{name}({written})`{remedies.import_of(name)}."
         return Unsupported(f"{reason}: it computes in double precision", remedy, instead)
-    if keywords and (is_numpy or module == "builtins"):
+    if keywords and (numpy_name(callee) or getattr(callee, "__module__", "") == "builtins"):
         return Unsupported(
             f"{reason} with keywords", "Pass its operands by position, and no options."
         )

@@ -1,7 +1,7 @@
 """Gives each Python expression its type."""
 
 import ast
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -66,7 +66,7 @@ class ExpressionTyper:
         parts = node.elts if isinstance(node, ast.Tuple) else [node]
         return every(partial(self._key, part) for part in parts)
 
-    def equals_any(self, subject: ir.Expr, choices: list[ir.Expr]) -> ir.Expr:
+    def equals_any(self, subject: ir.Expr, choices: Sequence[ir.Expr]) -> ir.Expr:
         pure = effects.require_pure
         tests = [self._relation("==", pure(subject), pure(choice)) for choice in choices]
         if any(isinstance(test, ir.Constant) and test.value for test in tests):
@@ -136,7 +136,7 @@ class ExpressionTyper:
             )
         return slice(*bounds)
 
-    def _logical(self, symbol: str, tests: list[Callable[[], ir.Expr]]) -> ir.Expr:
+    def _logical(self, symbol: str, tests: Sequence[Callable[[], ir.Expr]]) -> ir.Expr:
         """`and` or `or`. What a later operand hoists must run only if Python would reach it."""
         operands: list[ir.Expr] = []
         failed = False
@@ -238,9 +238,8 @@ class ExpressionTyper:
         }
         if isinstance(callee, str) and receiver:
             return calls.value_method(self.builder, receiver, "" if keywords else callee, operands)
-        return calls.call(
-            self.builder, callee, [receiver, *operands] if receiver else operands, keywords
-        )
+        operands = [receiver, *operands] if receiver else operands
+        return calls.call(self.builder, callee, operands, keywords, node.func)
 
     def _callee(self, node: ast.expr) -> tuple[Any, ir.Expr | None]:
         """What is called, and the value that is passed as its `self`."""
@@ -249,7 +248,7 @@ class ExpressionTyper:
                 receiver = self.scope.read(self.source.function.__code__.co_varnames[0])
                 if not isinstance(receiver.type, BlockType):
                     return super, None
-                parent = super(self.source.lookup("__class__"), receiver.type.cls)  # type: ignore[arg-type]
+                parent = super(self.source.lookup("__class__"), receiver.type.cls)
                 read = partial(getattr, parent, node.attr, None)
                 return self.source.lookups.note(parent, node.attr, read), receiver
             case ast.Attribute():

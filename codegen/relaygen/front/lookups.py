@@ -61,8 +61,10 @@ def holds(lookup: Lookup) -> bool:
         return False
     if lookup.contents is not None:
         return _contents(now) == lookup.contents
+    if now is lookup.value:
+        return True
     is_alike = type(now) is type(lookup.value) and isinstance(now, _BY_VALUE)
-    return now is lookup.value or (is_alike and bool(now == lookup.value))
+    return is_alike and bool(now == lookup.value)
 
 
 def _contents(value: object) -> object:

@@ -172,9 +172,8 @@ class Loop:
 
         for source in sources:
             self.builder.scope.forget(getattr(source.target, "id", ""))
-        return self._count(
-            node, name, *map(values.constant, (0, lengths.pop(), 1)), opening=opening
-        )
+        start, stop, stride = map(values.constant, (0, lengths.pop(), 1))
+        return self._count(node, name, start, stop, stride, opening)
 
 
 def _reversed(source: _Source) -> _Source:

@@ -27,7 +27,7 @@ _UNTYPED = {
 
 def attribute(builder: Builder, base: ir.Expr, name: str, location: Location) -> ir.Expr:
     kind = plain.settled(base).type
-    found = None
+    found: ir.Expr | None = None
     if isinstance(kind, ArrayType):
         if name in ("shape", "size"):
             shape = types.shape(effects.require_pure(base).type)
@@ -38,7 +38,7 @@ def attribute(builder: Builder, base: ir.Expr, name: str, location: Location) ->
             found = values.constant(value)
             if types.is_reference(found.type) or found.type == types.PYTHON_OBJECT:
                 owner = str(getattr(base.value, "__name__", "")).rpartition(".")[2]
-                found.label = owner, name
+                found = values.constant(value, (owner, name))
     elif isinstance(kind, types.EnumType) and name == "value":
         members = [member.value for member in kind.cls]
         span = min(members), max(members)

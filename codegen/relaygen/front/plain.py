@@ -6,7 +6,7 @@ stored, the reference rounds it too. Any other operation on it is tried on each 
 both ways, and is refused if a bit differs.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import product
@@ -25,8 +25,13 @@ NONE: Plains = frozenset()
 TUPLE, LIST = types.Scalar("tuple"), types.Scalar("list")
 
 _MOST_TRIED = 256  # plain numbers that one value may be; more count as any
-_FIRMED = {types.PLAIN16: types.I32, types.PLAIN32: types.I32, PLAIN_FLOAT: F32, PLAIN_COMPLEX: C64}
-_RANKS = {types.PLAIN16: 0, types.PLAIN32: 1, PLAIN_FLOAT: 2, PLAIN_COMPLEX: 3}
+_FIRMED: dict[Type, Type] = {
+    types.PLAIN16: types.I32,
+    types.PLAIN32: types.I32,
+    PLAIN_FLOAT: F32,
+    PLAIN_COMPLEX: C64,
+}
+_RANKS: dict[Type, int] = {types.PLAIN16: 0, types.PLAIN32: 1, PLAIN_FLOAT: 2, PLAIN_COMPLEX: 3}
 
 
 @dataclass(eq=False)
@@ -102,14 +107,14 @@ def join(a: Type, b: Type) -> Type | None:
         match = a.cls is b.cls is tuple and len(a.fields) == len(b.fields) and all(fields)
         return types.tuple_of(filter(None, fields)) if match else None
     soft, firm = (a, b) if a in _RANKS else (b, a)
-    most = 1 if isinstance(firm, Int) else {F32: 2, C64: 3}.get(firm, -1)  # type: ignore[call-overload]
+    most = 1 if isinstance(firm, Int) else 2 if firm == F32 else 3 if firm == C64 else -1
     return firm if _RANKS.get(soft, 4) <= most else None
 
 
 def firmed(kind: Type) -> Type:
     if isinstance(kind, RecordType) and kind.cls is tuple:
         return types.tuple_of(firmed(inner) for _, inner in kind.fields)
-    return _FIRMED.get(kind, kind)  # type: ignore[call-overload,no-any-return]
+    return _FIRMED.get(kind, kind)
 
 
 def holder(kind: Type) -> Type:
@@ -117,7 +122,7 @@ def holder(kind: Type) -> Type:
     return kind if types.is_plain_int(kind) else firmed(kind)
 
 
-def common(operands: list[ir.Expr]) -> Type:
+def common(operands: Sequence[ir.Expr]) -> Type:
     """The type for values that must share one. If there is none, the first's."""
     return holder(reduce(lambda a, b: join(a, b) or a, map(natural, operands)))
 

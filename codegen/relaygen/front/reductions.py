@@ -191,8 +191,6 @@ def dot(builder: Builder, a: ir.Expr, b: ir.Expr) -> ir.Expr:
 def transposed(items: View) -> View:
     if len(items.shape) == 1:
         return views.sliced(items, slice(None))
-    if len(items.shape) > 2:
-        raise Unsupported(f"{items.type} cannot be transposed", "Give it a matrix.")
 
     def column(j: ir.Expr) -> ir.Expr:
         return views.view(items.shape[:1], lambda i: items.at(i).at(j))  # type: ignore[attr-defined]

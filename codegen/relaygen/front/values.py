@@ -82,6 +82,8 @@ def expect(expr: ir.Expr, kind: Type, what: str) -> ir.Expr:
     remedy, instead = f"Give it a {kind}.", None
     if kind == BOOL and is_number(given):
         remedy, instead = f"Write `{spelling(expr)} != 0`, or annotate it as bool.", True
+    elif given == BOOL and types.is_plain_int(kind):
+        remedy = f"Write `int({spelling(expr)})`."
     elif (given, kind) == (C64, F32):
         remedy = "Take its `.real`, its `.imag` or its `abs`."
     elif isinstance(kind, Int) and given in (F32, PLAIN_FLOAT):

@@ -211,7 +211,7 @@ class NativeBlock:
 def check_indices(program: ir.Program, bad_index: int) -> None:
     if bad_index:
         raise BadIndex(
-            f"{program.root} indexed outside an array. "
+            f"{program.root} indexed outside an array, or took a plain int past its 16 or 32 bits. "
             "Verify it on the same input to find the line."
         )
 
