@@ -70,6 +70,9 @@ ATTRIBUTES = {
 }  # fmt: skip
 NAMES = ["t", "_", "thread_local", "INT16_WIDTH", "int64_t", "__x__", "_Bool", "rs_run", "total_"]
 PLAIN = ["0.1", "0.0", "3", "0", "-2.5", "GAIN", "NP_GAIN", "TAPS[2]", "WINDOW[2]", "CONFIG.gain"]
+SHIFTS = ["[{}] + self.l[:-1]", "self.l[1:] + [{}]", "[*self.a[1:], {}]"]
+LINES = [":, 1", "{}", "{}, :"]
+POWERS = ["0.5", "2", "3", "4", "5", "-2", "0.02", "self.k"]
 UNARY = ["sin", "cos", "tanh", "arctan", "floor", "ceil", "rint", "sign", "abs", "radians"]
 
 
@@ -153,13 +156,9 @@ class _Writer:
             lambda: f"{whole}[::2] = {whole}{self.pick('[1::2]', '[:2]', '[2:]')}",
             lambda: f"{whole} {self.pick('+', '-')}= np.tanh({self.vector(1)})",
             lambda: f"self.m = np.tanh({self.matrix()})",
-            lambda: (
-                f"self.m[{self.pick(':, 1', self.index(), f'{self.index()}, :')}] = {self.vector(0)}"
-            ),
+            lambda: f"self.m[{self.pick(*LINES).format(self.index())}] = {self.vector(0)}",
             lambda: f"self.m[{self.pick('1:', ':-1')}] = self.m[{self.pick('1:', ':-1')}]",
-            lambda: (
-                f"self.l = {self.pick('[{}] + self.l[:-1]', 'self.l[1:] + [{}]').format(self.bounded())}"
-            ),
+            lambda: f"self.l = {self.pick(*SHIFTS).format(self.bounded())}",
             lambda: f"{', '.join(self.place() for _ in range(4))} = {self.vector(0)}",
         )
 
@@ -239,9 +238,7 @@ class _Writer:
             lambda: pair(f"({{}} if {self.flag(depth - 1)} else {{}})"),
             lambda: f"({y()} {self.pick('/', '%')} (abs({x()}) + 0.3))",
             lambda: f"({x()} % {self.pick('-0.7', '2', '(2 * math.pi)')})",
-            lambda: (
-                f"((abs({self.real(0)}) + 0.5) ** {self.pick('0.5', '2', '3', '4', '5', '-2', '0.02', 'self.k')})"
-            ),
+            lambda: f"((abs({self.real(0)}) + 0.5) ** {self.pick(*POWERS)})",
             lambda: f"({self.pick('2', '0.7', 'NP_GAIN')} ** np.tanh(f32({x()})))",
             lambda: f"np.{self.pick(*UNARY)}({x()})",
             lambda: f"{self.pick('-', 'abs', 'float', 'f32', 'limit', 'weigh', 'blend')}({y()})",
@@ -255,7 +252,7 @@ class _Writer:
         )
 
     def reduction(self, depth):
-        vector = self.vector(depth)
+        vector, clause = self.vector(depth), self.pick("", " if e > 0")
         functions = [
             "np.sum",
             "np.mean",
@@ -273,9 +270,7 @@ class _Writer:
             lambda: self.pick("({} @ {})", "np.dot({}, {})").format(
                 *self.random.sample([vector, self.sequence()], 2)
             ),
-            lambda: (
-                f"sum(e * f for e, f in zip({vector}, {self.sequence()}){self.pick('', ' if e > 0')})"
-            ),
+            lambda: f"sum(e * f for e, f in zip({vector}, {self.sequence()}){clause})",
             lambda: f"{self.pick('sum', 'max')}({self.real(0)} * e for e in {self.sequence()})",
             lambda: f"np.{self.pick('sum', 'max')}({self.matrix()})",
         )
@@ -346,6 +341,7 @@ class _Writer:
 
     def flag(self, depth=1):
         symbol = self.pick("<", "<=", ">", ">=", "==", "!=")
+        either = self.pick("any", "all")
         simple = [
             "on",
             lambda: f"({{}} {symbol} {{}})".format(
@@ -361,12 +357,8 @@ class _Writer:
         return self.pick(
             *simple,
             lambda: f"({self.flag(0)} {self.pick('and', 'or')} {self.flag(depth)})",
-            lambda: (
-                f"{self.pick('any', 'all')}(e {symbol} {self.operand(0)} for e in {self.sequence()})"
-            ),
-            lambda: (
-                f"np.{self.pick('any', 'all')}({self.pick(self.matrix, lambda: self.vector(1))} > 0.1)"
-            ),
+            lambda: f"{either}(e {symbol} {self.operand(0)} for e in {self.sequence()})",
+            lambda: f"np.{either}({self.pick(self.matrix, lambda: self.vector(1))} > 0.1)",
             lambda: f"({self.operand(0)} < {self.real(0)} <= {self.real(1)})",
         )
 

@@ -1,7 +1,9 @@
 """Blocks as users of NumPy write them: exact in C++, and close to the same sums done in NumPy."""
 
 import math
+import re
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,11 +12,13 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from generator import harness, plain_programs
-from relaygen import Refusal, build, generate
+from relaygen import Refusal, build, generate, verify
 from relaygen.cost import worst_cycles
 from relaygen.translate import translate
 from relaymodel import Block, array, c64, f32, i16
+from relaymodel.lang.dispatch import FUNCTIONS
 from relaymodel.lang.stepping import as_in_step
+from relaymodel.numerics.scalars import ELEMENTWISE
 
 NOISE = np.random.default_rng(1).standard_normal(200).astype(np.float32)
 
@@ -263,6 +267,11 @@ def test_powers_stay_near_pythons(exponent):
 
 Q15 = """
 import math
+import re
+from pathlib import Path
+from relaygen import verify
+from relaymodel.lang.dispatch import FUNCTIONS
+from relaymodel.numerics.scalars import ELEMENTWISE
 from relaymodel import *
 
 class Design(Block):
@@ -298,3 +307,13 @@ def test_a_refused_line_is_not_blamed_again_further_on(tmp_path):
     with pytest.raises(Refusal, match="print") as caught:
         generate(harness.load(tmp_path / "design.py", text).Design())
     assert caught.value.others == ()
+
+
+def test_the_manual_lists_every_function_and_its_example_runs(tmp_path):
+    page = (Path(__file__).parents[2] / "docs" / "language.md").read_text("utf-8")
+    operators = {name for name, f in ELEMENTWISE.items() if f.__module__ == "_operator"}
+    assert set(FUNCTIONS) - operators - set(re.findall(r"`([\w.]+)`", page)) == {"absolute"}
+    example = harness.load(
+        tmp_path / "example.py", re.search(r"```python\n(.*?)```", page, re.S)[1]
+    )
+    assert verify(example.Smoother(1920), samples=50)

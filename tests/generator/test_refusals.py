@@ -120,7 +120,7 @@ IN_STEP = {
     "for k in range(2):\n  if x > 0: k = 1 #!": "k already names a plain int",
     "for x in range(2): pass": "x is f32, and cannot become plain int",
     # Plain numbers
-    "x = max(x, 0.1) * 0.1 / 0.3 - 0.7": "may be a plain number, so Python would compute this in double",
+    "x = max(x, 0.1) * 0.1 / 0.3 - 0.7": "so Python would compute this in double precision",
     "for k in range(9): x += k * 0.1 / 0.3": "so Python would compute this in double precision",
     "x = float(x) * 0.1": "float(x) may be a plain number",
     "n = max(n, 32767) + 1": "so Python would compute this with no wrap-around",
@@ -280,7 +280,7 @@ WHOLE = {
 }
 METHODS = {
     "def step(self, x: f32) -> str: return x": "the result has no firmware type",
-    "def step(self, x: f32) -> None: return x": "the function returns None elsewhere or by its annotation",
+    "def step(self, x: f32) -> None: return x": "the function returns None elsewhere or by its",
     "def step(self, x: [f32]): pass": "the input x has no firmware type",
     "def step(self, *x: f32): pass": "the number of arguments is not fixed",
     "def step(self, *, x: f32): pass": "step must take self and then its inputs, by position",

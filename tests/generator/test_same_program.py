@@ -104,7 +104,8 @@ def test_an_edit_that_was_not_loaded_is_never_translated(module, tmp_path):
 def test_a_notebook_cell_is_compiled_a_statement_at_a_time(monkeypatch):
     import ast
 
-    cell = "import numpy as np\nfrom relaymodel import *\nclass A(Block):\n def step(self, x): return np.abs(x)\n"
+    cell = "import numpy as np\nfrom relaymodel import *\n"
+    cell += "class A(Block):\n def step(self, x): return np.abs(x)\n"
     monkeypatch.setitem(
         linecache.cache, "<cell>", (len(cell), None, cell.splitlines(True), "<cell>")
     )

@@ -45,6 +45,10 @@ _SCALAR_NAMES = {
     types.BOOL: "bool",
     types.VOID: "void",
 }
+# The variables of the host's entry points, which would hide a design of the same name.
+_HOSTS_OWN = re.compile(
+    "self|state|mode|columns|samples|rows|strides|probes|places|traces|slots|instances|totals|count"
+)
 _WINDOWS_DEVICES = r"aux|con|nul|prn|com\d|lpt\d"  # no file can have these names
 _SIGNS = str.maketrans({
     "−": "-", "–": "-", "—": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">=", "≈": "~", "±": "+/-",
@@ -109,7 +113,10 @@ class Names:
     def __init__(self, program: ir.Program) -> None:
         self._short = Namespace()
         self._file = Namespace()
-        self.design = self._file.name(program.root, self._stem(program.root))
+        wanted = self._stem(program.root)
+        self.design = self._file.name(
+            program.root, wanted + "_" * bool(_HOSTS_OWN.fullmatch(wanted))
+        )
         stem = snake_case(self.design)
         taken = (
             stem in _STANDARD_HEADERS

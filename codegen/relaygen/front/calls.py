@@ -3,6 +3,7 @@
 import ast
 import inspect
 import sysconfig
+from collections.abc import Hashable
 from functools import partial
 from pathlib import Path
 from types import FunctionType
@@ -91,7 +92,7 @@ def _not_callable(
 ) -> Unsupported:
     written = ", ".join(map(remedies.spelling, [*operands, *keywords.values()]))
     reason = f"{text}() cannot be called in firmware"
-    if callee.__hash__ and callee in remedies.REPLACEMENTS and not keywords:
+    if isinstance(callee, Hashable) and callee in remedies.REPLACEMENTS and not keywords:
         name, ours = remedies.REPLACEMENTS[callee]
         try:
             instead = call(builder, ours, list(map(plain.settled, operands)))

@@ -115,11 +115,22 @@ class ExpressionTyper:
         return operators.binary(self.builder, SYMBOLS[type(operator)], left, right)
 
     def _display(self, node: ast.Tuple | ast.List) -> ir.Expr:
-        parts, is_list = self.all(node.elts), isinstance(node, ast.List)
+        is_list = isinstance(node, ast.List)
+        if is_list and any(isinstance(item, ast.Starred) for item in node.elts):
+            return views.joined(
+                self.builder, every(partial(self._spread, x) for x in node.elts), "list"
+            )
+        parts = self.all(node.elts)
         constants = [part.value for part in parts if isinstance(part, ir.Constant)]
         if len(constants) == len(parts) and not any(types.is_reference(x.type) for x in parts):
             return ir.Constant(PYTHON_OBJECT, constants if is_list else tuple(constants))
         return plain.Display(plain.LIST if is_list else plain.TUPLE, parts)
+
+    def _spread(self, node: ast.expr) -> ir.Expr:
+        """An item of `[*older, newest]`."""
+        if isinstance(node, ast.Starred):
+            return views.as_view(self.builder, self(node.value))
+        return self.builder.hold(self(node))
 
     def _key(self, node: ast.expr) -> subscripts.Key:
         if not isinstance(node, ast.Slice):

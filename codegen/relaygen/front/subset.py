@@ -53,8 +53,11 @@ def check(source: FunctionSource) -> list[Refusal]:
 def _violations(function: ast.FunctionDef) -> Iterator[tuple[ast.AST, tuple[str, str]]]:
     if function.args.vararg or function.args.kwarg:
         yield function, ("the number of arguments is not fixed", "Name each argument.")
+    spread: set[ast.AST] = set()  # `[*a, x]` is a join
     for node in (node for statement in function.body for node in ast.walk(statement)):
-        if type(node) in _BY_NODE:
+        if isinstance(node, ast.List) and isinstance(node.ctx, ast.Load):
+            spread.update(item for item in node.elts if isinstance(item, ast.Starred))
+        if type(node) in _BY_NODE and node not in spread:
             yield node, _BY_NODE[type(node)]
         match node:
             case ast.For(orelse=[first, *_]):

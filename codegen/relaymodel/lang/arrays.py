@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar, get_type_hints, overload
 
 from relaymodel.errors import require
 from relaymodel.lang.dispatch import FUNCTIONS, Dispatching
-from relaymodel.lang.plain import MEANINGS, field_names, is_record, like, make_record
+from relaymodel.lang.plain import MEANINGS, field_names, is_numpy, is_record, like, make_record
 from relaymodel.lang.stepping import is_stepping
 
 T = TypeVar("T")
@@ -19,7 +19,7 @@ Operator = Callable[["Array[Any]", Any], Any]
 
 def _operator(name: str, reflected: bool = False) -> Operator:
     def method(self: Array[Any], other: Any) -> Any:
-        if type(other).__module__ == "numpy" and not is_stepping():
+        if is_numpy(other) and not is_stepping():
             return NotImplemented  # a constructor goes on in double precision
         return FUNCTIONS[name](other, self) if reflected else FUNCTIONS[name](self, other)
 

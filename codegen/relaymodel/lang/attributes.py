@@ -12,7 +12,14 @@ from relaymodel.lang.arrays import Array, ListArray, NumpyArray, shape_of
 from relaymodel.lang.floats import c64, f32
 from relaymodel.lang.inputs import as_written
 from relaymodel.lang.integers import Integer, i16, i32, u16, u32
-from relaymodel.lang.plain import MEANINGS, field_names, is_plain, make_record, record_parts
+from relaymodel.lang.plain import (
+    MEANINGS,
+    field_names,
+    is_numpy,
+    is_plain,
+    make_record,
+    record_parts,
+)
 from relaymodel.lang.stepping import Stepped
 from relaymodel.lang.uses import CALLED, Use, uses
 
@@ -74,11 +81,11 @@ def _definitions(cls: type, name: str) -> Iterator[FunctionType]:
 def _typed(value: Any, how: set[Use]) -> Any:
     assigned = Use((), True) in how
     members = {use.names[0] for use in how if use.names}
-    if type(value).__module__ == "numpy" and not value.shape:
+    if is_numpy(value) and not value.shape:
         value = value.item()
     if field_names(value) and not isinstance(value, type):
         return _record(value)
-    if type(value).__module__ == "numpy" or type(value) in (list, tuple):
+    if is_numpy(value) or type(value) in (list, tuple):
         # One that `step` appends to, say, must go on running in Python as it was written.
         return _array(value) if all(hasattr(Array, name) for name in members) else value
     if type(value) is str and not assigned:
@@ -103,7 +110,7 @@ def _record(record: Any) -> Any:
 
 
 def _array(items: Any) -> Any:
-    if type(items).__module__ == "numpy":
+    if is_numpy(items):
         kind = _BY_DTYPE.get(items.dtype.name)
         return _nested(NumpyArray, kind, items.tolist(), items.shape) if kind else items
     shape, flat = shape_of(items), list(items)

@@ -17,6 +17,11 @@ def is_plain(value: object) -> bool:
     return is_number and not isinstance(value, bool | Enum | Dispatching)
 
 
+def is_numpy(value: object) -> bool:
+    """Whether it is an array or a scalar of NumPy's, which need not be imported to tell."""
+    return type(value).__module__ == "numpy" and hasattr(value, "dtype")
+
+
 def field_names(value: object) -> list[str]:
     """Of a NamedTuple or a dataclass, or of its class. Anything else has none."""
     if hasattr(value, "__dataclass_fields__"):
@@ -53,7 +58,7 @@ def like(held: Any, value: Any) -> Any:
         return _with_parts(value, list(map(like, record_parts(held), record_parts(value))))
     if isinstance(held, f32 | c64 | Integer) and is_plain(value):
         return type(held)(value)
-    return bool(value) if type(held) is bool and type(value).__module__ == "numpy" else value
+    return bool(value) if type(held) is bool and is_numpy(value) else value
 
 
 def rounded(value: Any) -> Any:

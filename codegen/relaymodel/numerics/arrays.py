@@ -12,7 +12,7 @@ from relaymodel.lang.arrays import Array, shape_of
 from relaymodel.lang.floats import c64, f32
 from relaymodel.lang.integers import Integer
 from relaymodel.lang.intrinsics import sqrt
-from relaymodel.lang.plain import is_plain
+from relaymodel.lang.plain import is_numpy, is_plain
 from relaymodel.numerics import ordering
 
 
@@ -38,7 +38,7 @@ def _each(function: Callable[..., Any], *operands: Any) -> Any:
 
 def _typed(*operands: Any) -> list[Any]:
     """A whole number takes the type of the first typed number, if that is an integer's."""
-    values = [x.tolist() if type(x).__module__ == "numpy" else x for x in operands]
+    values = [x.tolist() if is_numpy(x) else x for x in operands]
     first = next((x for x in _flat(values) if isinstance(x, f32 | c64 | Integer)), None)
     whole = type(first) if isinstance(first, Integer) else f32
 
