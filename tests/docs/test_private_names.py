@@ -14,6 +14,7 @@ def borrowed(text):
     attributes = [node for node in nodes if isinstance(node, ast.Attribute)]
     own = {node.attr for node in attributes if isinstance(node.ctx, ast.Store)}
     own |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+    own |= {n.target.id for n in nodes if isinstance(n, ast.AnnAssign) and hasattr(n.target, "id")}
     read = {node.attr for node in attributes if ast.unparse(node.value) not in ("self", "super()")}
     used = imported | (read - own - PUBLIC_IN_PYTHON)
     return {name for name in used if name.startswith("_") and not name.endswith("__")}

@@ -141,7 +141,8 @@ def test_arrays():
     grid.fill(i16(1))
     grid[0][1] = i16(5)
     assert grid.tolist() == [[1, 5], [1, 1]]
-    for index in (-1, 2):
+    assert grid[0][-1] == grid[-2, 1] == 5
+    for index in (i16(-1), -3, 2):
         with pytest.raises(IndexError):
             grid[0][index]
     with pytest.raises(SettingError, match="equally long"):

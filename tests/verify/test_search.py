@@ -18,6 +18,10 @@ def failing_line(cls):
     return first + next(n for n, line in enumerate(lines) if "# fails" in line)
 
 
+def is_of_the_language(frame):
+    return frame.f_globals["__name__"].startswith("relaymodel.lang.")
+
+
 def traced(call):
     """The call's result, and the lines that Python says it ran in `step` and `reset` and below."""
     ran, inside = set(), set()
@@ -27,7 +31,7 @@ def traced(call):
             is_entry = frame.f_code.co_name in ("step", "reset") and isinstance(
                 frame.f_locals.get("self"), Block
             )
-            if not (is_entry or frame.f_back in inside) or "lang" in frame.f_code.co_filename:
+            if not (is_entry or frame.f_back in inside) or is_of_the_language(frame):
                 inside.update([frame] * is_entry)
                 return None
             inside.add(frame)

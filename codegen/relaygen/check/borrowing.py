@@ -12,6 +12,7 @@ import numpy as np
 from relaygen import ir, types
 from relaygen.types import ArrayType, BlockType, EnumType, RecordType, Type
 from relaymodel import Array, Block
+from relaymodel.lang.plain import make_record
 
 
 @contextmanager
@@ -66,6 +67,6 @@ def _load(target: Any, kind: Type, old: Any, new: Any, program: ir.Program) -> N
 
 def _value(packed: Any, kind: Type) -> Any:
     if isinstance(kind, RecordType):
-        return kind.cls(*(_value(packed[name], field) for name, field in kind.fields))
+        return make_record(kind.cls, [_value(packed[name], field) for name, field in kind.fields])
     convert = kind.cls if isinstance(kind, EnumType) else types.PYTHON_CLASS.get(kind)
     return convert(packed.item()) if convert else packed.item()

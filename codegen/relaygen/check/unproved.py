@@ -28,6 +28,8 @@ def _doubt(call: ir.RuntimeCall) -> str | None:
     if call.name == "at":
         array = call.operands[0]
         return f"the index of {_name(array)} must be 0 to {types.shape(array.type)[0] - 1}"
+    if call.name == "checked_range":
+        return "an int must be {} to {}".format(*ir.span_of(call))
     return "an int must fit 32 bits" if call.name.startswith("checked") else None
 
 

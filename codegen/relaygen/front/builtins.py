@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from functools import partial, reduce
 from typing import Any
 
@@ -29,7 +29,7 @@ def call(
     builder: Builder, function: Any, operands: list[ir.Expr], keywords: dict[str, ir.Expr]
 ) -> ir.Expr | None:
     """The translation of a call to a built-in function, or None if it is not one."""
-    if not isinstance(function, Hashable):
+    if type(function).__hash__ is None:
         return None
     later = _KEYWORDS.get(function, ())[len(operands) :][: len(keywords)]
     if set(later) != set(keywords):
