@@ -59,7 +59,7 @@ class Loops:
         """The loop's passes in runs that cost alike: the length of each, and what holds in it."""
         known = dict(nest.counters)
         start, stop = self._span(loop.start, known), self._span(loop.stop, known)
-        step = loop.stride, loop.stride
+        step = self._span(loop.step, known) if loop.step else (loop.stride, loop.stride)
         assert loop.counter.span is not None
         low, high = loop.counter.span
         if loop.stride > 0:

@@ -22,6 +22,7 @@ from relaygen.translate import fits, translate
 from relaygen.types import EnumType, RecordType, Type
 from relaymodel import Block
 from relaymodel.errors import RelaysmithError
+from relaymodel.lang.plain import make_record, record_parts
 
 FFI: Any = cffi.FFI()
 FFI.cdef(entry.DECLARATIONS + lanes.DECLARATIONS + trace.DECLARATIONS)
@@ -210,14 +211,20 @@ class NativeBlock:
 def check_indices(program: ir.Program, bad_index: int) -> None:
     if bad_index:
         raise BadIndex(
-            f"{program.root} indexed outside an array. "
+            f"{program.root} indexed outside an array, or took a plain int past its 16 or 32 bits. "
             "Verify it on the same input to find the line."
         )
 
 
 def _map(value: Any, kind: Type, function: Any) -> Any:
     if isinstance(kind, RecordType):
-        return kind.cls(*(_map(getattr(value, n), field, function) for n, field in kind.fields))
+        return make_record(
+            kind.cls,
+            [
+                _map(part, field, function)
+                for part, (_, field) in zip(record_parts(value), kind.fields, strict=True)
+            ],
+        )
     return None if kind == types.VOID else function(value, kind)
 
 
