@@ -118,6 +118,7 @@ class If(Statement):
     condition: Expr
     body: list[Statement]
     otherwise: list[Statement]
+    invented: bool = field(default=False, kw_only=True)  # the Python has no such branch
 
 
 @dataclass(eq=False)

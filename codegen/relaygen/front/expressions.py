@@ -161,7 +161,7 @@ class ExpressionTyper:
             if hoisted and operands:
                 held = self.builder.variable("holds", rules.logical(symbol, operands))
                 goes_on = held if symbol == "and" else rules.unary("not", held)
-                hoisted = [ir.If(goes_on, [*hoisted, ir.Assign(held, operand)], [])]
+                hoisted = [ir.If(goes_on, [*hoisted, ir.Assign(held, operand)], [], invented=True)]
                 operands, operand = [], held
             self.builder.emit(*hoisted)
             operands.append(operand)

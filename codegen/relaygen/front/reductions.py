@@ -136,7 +136,7 @@ def quantifier(builder: Builder, name: str, items: Stream) -> ir.Expr:
     def consume(item: ir.Expr) -> None:
         flag = values.expect(item, BOOL, f"each value of {name}")
         builder.emit(ir.Assign(found, flag))
-        builder.emit(ir.If(settles, [ir.Jump("break")], []))
+        builder.emit(ir.If(settles, [ir.Jump("break")], [], invented=True))
 
     settles = found if name == "any" else rules.unary("not", found)
     with builder.collecting() as loops:
@@ -146,7 +146,7 @@ def quantifier(builder: Builder, name: str, items: Stream) -> ir.Expr:
         if any(
             found.variable is getattr(n, "variable", None) for s in inner for n in ir.all_nodes([s])
         ):
-            outer.body.append(ir.If(settles, [ir.Jump("break")], []))
+            outer.body.append(ir.If(settles, [ir.Jump("break")], [], invented=True))
     builder.emit(*loops)
     return found
 
