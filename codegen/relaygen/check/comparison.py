@@ -1,6 +1,7 @@
 """Steps the Python reference and the C++ side by side, and compares every bit."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,9 @@ from relaygen.check.borrowing import borrowed, load_state
 from relaygen.check.coverage import Tally
 from relaygen.check.reference import describe_error, show, step_flat
 from relaygen.check.runs import Run, clone
+from relaygen.check.unproved import checks
 from relaygen.host.native import BadIndex, NativeBlock
+from relaygen.host.probe import Observation, Probe
 from relaymodel.errors import NonFiniteError
 
 _UNSEEN_FAULT = "the C++ failed a check of an index or a range, and the reference did not"
@@ -53,15 +56,14 @@ class Comparison:
         with borrowed(run.start.block):
             position = 0
             for window in run.compared:
-                if window.start > position and not self._skip(run, natives, position, window.start):
-                    return Difference(
-                        f"before sample {window.start}: {_UNSEEN_FAULT}", window.start
-                    )
-                if found := self._window(run, natives, window):
+                skipped = range(position, window.start)
+                if found := self._skip(run, natives, skipped) or self._window(run, natives, window):
                     return Difference(f"sample {found[0]}: {found[1]}", found[0] + 1)
                 position = window.stop
             before = clone(natives[0].memory)
             if text := self._advance(run.start.block, natives, None):
+                if text == _UNSEEN_FAULT:
+                    text = self._failed_check(self._probe.reset(before))
                 return Difference(f"reset: {text}", position)
             if self.tally:
                 self.tally.add(self.tally.probe.reset(before), run.start.stimulus is None)
@@ -69,15 +71,34 @@ class Comparison:
                 return Difference(f"sample {found[0]} after reset: {found[1]}", position)
         return None
 
-    def _skip(self, run: Run, natives: Sequence[NativeBlock], start: int, stop: int) -> bool:
+    @cached_property
+    def _probe(self) -> Probe:
+        return self.tally.probe if self.tally else Probe(self.program)
+
+    def _failed_check(self, seen: Observation) -> str:
+        """The plain build knows only that a check failed. That with probes knows which."""
+        if not (failed := self._probe.failed_check(seen)):
+            return _UNSEEN_FAULT
+        check, value = failed
+        at, doubt = checks(self.program)[check]
+        found = "is not" if check.name == "at" else f"is {value:.15g}"
+        return f"{doubt}, and {found}, at {at.file}:{at.line}; the chip does not check it"
+
+    def _skip(
+        self, run: Run, natives: Sequence[NativeBlock], samples: range
+    ) -> tuple[int, str] | None:
+        """The sample that fails a check, and how."""
+        if not samples:
+            return None
         before = clone(natives[0].memory)
         try:
             for native in natives:
-                native.run_columns(run.part(range(start, stop)), stop - start)
+                native.run_columns(run.part(samples), len(samples))
         except BadIndex:
-            return False
+            seen = self._probe.run(before, run.part(samples), len(samples))
+            return samples[seen.samples - 1], self._failed_check(seen)
         load_state(run.start.block, self.program, before, natives[0].memory)
-        return True
+        return None
 
     def _window(
         self, run: Run, natives: Sequence[NativeBlock], window: range
@@ -86,6 +107,10 @@ class Comparison:
         memory, found = clone(natives[0].memory), None
         for n in window:
             if text := self._advance(run.start.block, natives, run.part(range(n, n + 1))):
+                if text == _UNSEEN_FAULT:
+                    again = range(window.start, n + 1)
+                    seen = self._probe.run(clone(memory), run.part(again), len(again))
+                    text = self._failed_check(seen)
                 window, found = range(window.start, n), (n, text)
                 break
         if self.tally and window:

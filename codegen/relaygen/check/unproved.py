@@ -13,24 +13,43 @@ class Unproved(NamedTuple):
 
 def unproved(program: ir.Program) -> list[Unproved]:
     """Each index, and each plain integer, that the generator could not prove to be in range."""
-    found = {
-        (location.file, location.line, doubt): Unproved(location, doubt)
+    found = {(x.location.file, x.location.line, x.doubt): x for x in checks(program).values()}
+    return [found[key] for key in sorted(found)]
+
+
+def checks(program: ir.Program) -> dict[ir.RuntimeCall, Unproved]:
+    """Where each of the host's checks is, and what it asks."""
+    held = {
+        statement.variable: statement.value
+        for function in program.functions
+        for statement in ir.walk(function.body)
+        if isinstance(statement, ir.Declare) and statement.value
+    }
+    return {
+        node: Unproved(location, doubt)
         for function in program.functions
         for statement in ir.walk(function.body)
         if (location := statement.origin.location if statement.origin else function.location)
         for node in ir.nodes(*ir.expressions(statement))
-        if isinstance(node, ir.RuntimeCall) and (doubt := _doubt(node))
+        if isinstance(node, ir.RuntimeCall) and (doubt := _doubt(node, held))
     }
-    return [found[key] for key in sorted(found)]
 
 
-def _doubt(call: ir.RuntimeCall) -> str | None:
+def _doubt(call: ir.RuntimeCall, held: dict[ir.Variable, ir.Expr]) -> str | None:
     if call.name == "at":
-        array = call.operands[0]
-        return f"the index of {_name(array)} must be 0 to {types.shape(array.type)[0] - 1}"
+        array, index = call.operands
+        length = types.shape(array.type)[0]
+        lowest = -length if _counts_back(index, held) else 0
+        return f"the index of {_name(array)} must be {lowest} to {length - 1}"
     if call.name == "checked_range":
         return "an int must be {} to {}".format(*ir.span_of(call))
     return "an int must fit 32 bits" if call.name.startswith("checked") else None
+
+
+def _counts_back(index: ir.Expr, held: dict[ir.Variable, ir.Expr]) -> bool:
+    if isinstance(index, ir.Name) and index.variable in held:
+        return _counts_back(held[index.variable], held)
+    return isinstance(index, ir.RuntimeCall) and index.name == "from_end"
 
 
 def _name(array: ir.Expr) -> str:

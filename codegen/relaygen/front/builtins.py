@@ -162,17 +162,39 @@ def _convert(kind: Type, builder: Builder, x: ir.Expr | None = None) -> ir.Expr:
 
 
 def _whole(python: Any, rounding: Any, builder: Builder, x: ir.Expr) -> ir.Expr:
-    """`int` and its kin give a plain int, which the host checks to fit 32 bits."""
+    """`int` and its kin give a plain int. Unless it is clamped, the host checks that it fits."""
 
     def of_typed(x: ir.Expr) -> ir.Expr:
         if x.type != F32:
             if x.type == types.U32:
                 raise Unsupported("a u32 may not fit a plain int", f"Use {spelling(x)} as it is.")
             return values.convert(x, PLAIN32)
+        low, high = _bounds(x)
+        if types.PLAIN32.span[0] <= low and high <= types.PLAIN32.span[1]:
+            # A host's NaN passes a clamp, but not this, and so cannot become a wild index.
+            x = ir.RuntimeCall(F32, "max", [values.convert(values.constant(low), F32), x])
+            x = builder.call(rounding, x) if rounding else x
+            return ir.Operation(PLAIN32, "convert", [x], span=(python(low), python(high)))
         x = builder.call(rounding, x) if rounding else x
         return values.convert(ir.RuntimeCall(F32, "checked_whole", [x]), PLAIN32)
 
     return plain.tried(python, of_typed, x) if isinstance(x.type, Loose) else of_typed(x)
+
+
+def _bounds(x: ir.Expr) -> tuple[float, float]:
+    """The least and the greatest that an f32 can be, as far as constant limits show."""
+    match x:
+        case ir.Constant():
+            return float(x.value), float(x.value)
+        case ir.RuntimeCall(name="abs"):
+            return 0.0, math.inf
+        case ir.RuntimeCall(name="clamp", operands=[_, low, high]):
+            limits = *_bounds(low), *_bounds(high)
+            return min(limits), max(limits)
+        case ir.RuntimeCall(name="min" | "max"):
+            lows, highs = zip(*map(_bounds, x.operands), strict=True)
+            return (min(lows), min(highs)) if x.name == "min" else (max(lows), max(highs))
+    return -math.inf, math.inf
 
 
 def _float(builder: Builder, x: ir.Expr) -> ir.Expr:

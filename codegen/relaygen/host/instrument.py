@@ -9,6 +9,7 @@ from relaygen.errors import Location
 from relaygen.types import BOOL, C64, F32, I32, VOID, BlockType, EnumType, Int
 
 _COMPARISONS = {"<": "lt", "<=": "le", ">": "gt", ">=": "ge", "==": "eq", "!=": "ne"}
+_CHECKS = ("checked_whole", "checked_range", "checked_add", "checked_sub", "checked_mul")
 _MOST_INSTANCES = 16  # of one class that are told apart; the rest share their slots
 
 
@@ -27,7 +28,8 @@ class Point:
 
     lines: tuple[Location, ...] = ()
     branch: Branch | None = None
-    hazard: bool = False  # a bad index, a division by zero or the root of a negative number
+    hazard: bool = False  # a bad index, an overflow, a division by zero or the root of a negative
+    check: ir.RuntimeCall | None = None  # the one that fails here, in the original program
 
 
 class Instrumented:
@@ -86,16 +88,18 @@ class _FunctionProbes:
             case ir.Declare() | ir.Evaluate() | ir.Return() if statement.value:
                 return replace(statement, value=self._finite(statement.value))
             case ir.If():
+                probe = self._flag if statement.invented else self._branch
                 return replace(
                     statement,
-                    condition=self._branch(statement.condition),
+                    condition=probe(statement.condition),
                     body=self.suite(statement.body, location),
                     otherwise=self.suite(statement.otherwise, location),
                 )
             case ir.For():
                 start, stop = self._expr(statement.start), self._expr(statement.stop)
+                step = statement.step and self._expr(statement.step)
                 body = self.suite(statement.body, location)
-                return replace(statement, start=start, stop=stop, body=body)
+                return replace(statement, start=start, stop=stop, step=step, body=body)
         return statement
 
     def _expr(self, expr: ir.Expr) -> ir.Expr:
@@ -117,21 +121,21 @@ class _FunctionProbes:
                 operands = [self._finite(x) for x in expr.operands]
                 return replace(expr, function=self._twins[expr.function], operands=operands)
             case ir.RuntimeCall():
-                return self._runtime_call(
-                    replace(expr, operands=[*map(self._finite, expr.operands)])
-                )
+                return self._runtime_call(expr)
             case ir.Construct():
                 return replace(expr, operands=[self._finite(x) for x in expr.operands])
         return expr
 
     def _runtime_call(self, call: ir.RuntimeCall) -> ir.Expr:
-        *others, last = call.operands
-        hazard = Point(hazard=True)
+        *others, last = map(self._finite, call.operands)
+        limits = [Point(hazard=True, check=call)] * 2  # the lower and the upper
+        if call.name in _CHECKS:
+            return replace(self._probe(call.type, call.name, limits, *others, last), span=call.span)
         if call.name == "at":
             length = _number(types.shape(others[0].type)[0])
-            last = self._probe(last.type, "index", [hazard] * 2, last, length)
+            last = self._probe(last.type, "index", limits, last, length)
         elif call.name in ("div", "sqrt") and last.type == F32:
-            last = self._probe(F32, "zero", [hazard], last)
+            last = self._probe(F32, "zero", [Point(hazard=True)], last)
         return replace(call, operands=[*others, last])
 
     def _finite(self, expr: ir.Expr) -> ir.Expr:

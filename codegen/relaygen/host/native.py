@@ -61,7 +61,7 @@ class Library:
 
     @cached_property
     def attributes(self) -> trace.Attributes:
-        return trace.Attributes(str(self.program.root), self.layout.leaves)
+        return trace.Attributes(self.program.root, self.layout.leaves)
 
 
 _libraries: dict[tuple[object, ...], list[Library]] = {}

@@ -39,7 +39,7 @@ class Observation:
     slots: np.ndarray  # of SLOT
     samples: int  # how many ran
     work: int  # the statements and operations that they took
-    faulted: bool  # the last had a bad index, or a result that is not finite
+    faulted: bool  # the last failed a check, or had a result that is not finite
 
 
 class Probe:
@@ -84,6 +84,13 @@ class Probe:
                 _FFI.from_buffer("int64_t[]", totals),
             )
         return Observation(slots, int(totals[0]), int(totals[1]), bool(faulted))
+
+    def failed_check(self, seen: Observation) -> tuple[ir.RuntimeCall, float] | None:
+        """The check that ended a run, and the value that it refused."""
+        for slot in np.flatnonzero(seen.slots["first"] != NEVER):
+            if check := self.points[self.point_of_slot[slot]].check:
+                return check, float(seen.slots["left"][slot])
+        return None
 
     def reset(self, memory: np.ndarray) -> Observation:
         return self.run(memory, [], _RESET)

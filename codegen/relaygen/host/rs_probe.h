@@ -4,6 +4,8 @@
 
 #include <stdint.h>
 
+#include "rs_runtime.h"
+
 #define RS_PROBE static __attribute__((noinline, unused))
 
 namespace rs {
@@ -86,13 +88,50 @@ RS_PROBE_COMPARISON(probe_eq, ==)
 RS_PROBE_COMPARISON(probe_ne, !=)
 #undef RS_PROBE_COMPARISON
 
-// Hazards are outcomes to steer for. The run ends at the first, so none is ever marked as seen.
+// Hazards are outcomes to steer for. The run ends with the sample of the first, and only that one
+// is marked, with its value, since any others may follow from it.
+RS_PROBE void probe_limits(int32_t base, int32_t point, double value, double low, double high)
+{
+    probe_miss(base, point, value, low - 1);
+    probe_miss(base, point + 1, value, high + 1);
+    if (!(low <= value && value <= high) && !bad_index()) {
+        point += value > high;
+        probe_pass(base, point, 0);
+        probe.slots[base + point].left = value;
+    }
+}
+
 template <typename T> RS_PROBE T probe_index(int32_t base, int32_t point, T index, int32_t length)
 {
-    probe_miss(base, point, double(index), -1.0);
-    probe_miss(base, point + 1, double(index), double(length));
+    probe_limits(base, point, double(index), 0, length - 1);
     return index;
 }
+
+RS_PROBE float probe_checked_whole(int32_t base, int32_t point, float x)
+{
+    probe_limits(base, point, x, Integer<int32_t>::low(), Integer<int32_t>::high());
+    return checked_whole(x);
+}
+
+template <typename T>
+RS_PROBE T probe_checked_range(
+    int32_t base, int32_t point, T x, typename Same<T>::Type low, typename Same<T>::Type high)
+{
+    probe_limits(base, point, x, low, high);
+    return checked_range(x, low, high);
+}
+
+#define RS_PROBE_CHECKED(name, symbol)                                                         \
+    RS_PROBE int32_t probe_checked_##name(int32_t base, int32_t point, int32_t a, int32_t b)   \
+    {                                                                                          \
+        const double exact = double(int64_t(a) symbol b);                                      \
+        probe_limits(base, point, exact, Integer<int32_t>::low(), Integer<int32_t>::high());   \
+        return checked_##name(a, b);                                                           \
+    }
+RS_PROBE_CHECKED(add, +)
+RS_PROBE_CHECKED(sub, -)
+RS_PROBE_CHECKED(mul, *)
+#undef RS_PROBE_CHECKED
 
 RS_PROBE float probe_zero(int32_t base, int32_t point, float x)
 {

@@ -82,8 +82,8 @@ def entry_point(program: ir.Program, names: Names) -> str:
 class Attributes:
     """A design's attributes, as a tree that is walked by their names in Python."""
 
-    def __init__(self, design: str, leaves: Sequence[Leaf]) -> None:
-        self._design = design
+    def __init__(self, root: types.BlockType, leaves: Sequence[Leaf]) -> None:
+        self._root, self._design = root, str(root)
         self._leaves = {_parse(leaf.path): leaf for leaf in leaves if leaf.role != "initial"}
         self._children: dict[_Path, dict[str | int, None]] = {(): {}}
         for path in self._leaves:
@@ -145,6 +145,10 @@ class Attributes:
         if 0 in children:
             example = _spell((*path, 0, part, *rest))
             return BadTrace(f"{self._title(path)} is a list: give an index, as in {example!r}")
+        if reason := self._left_out(path, part):
+            return BadTrace(
+                f"{self._title((*path, part))} is not kept in the C++ to trace: {reason}"
+            )
         wanted = _spell((*path, part, *rest))
         # It may be spelt rightly, and belong to a block further in.
         deeper = [at for at in self._leaves if at[-1 - len(rest) :] == (part, *rest)]
@@ -160,6 +164,20 @@ class Attributes:
             f"{self._title(path)} has: {listed}{', ...' * (len(children) > _MOST_LISTED)}. "
             "Locals, properties and sizes are not kept in the C++; store one in an attribute."
         )
+
+    def _left_out(self, path: _Path, name: str | int) -> str | None:
+        """Why an attribute that the Python has is not in the struct."""
+        kind: types.Type = self._root
+        for part in path:
+            if isinstance(kind, types.BlockType) and isinstance(part, str):
+                kind = types.innermost(dict(kind.fields)[part])
+        if not isinstance(kind, types.BlockType):
+            return None
+        if name in dict(kind.python_only):
+            return "`step` never uses it"
+        if name in dict(kind.constants):
+            return "`step` never uses it, or only as a constant, such as a size"
+        return None
 
     def _title(self, path: _Path) -> str:
         return _spell((self._design, *path))

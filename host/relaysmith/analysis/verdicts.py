@@ -57,6 +57,8 @@ def as_data(result: Verification) -> dict[str, Any]:
         "values": result.values,
         "lines": coverage.lines,
         "lines_run": coverage.lines_run,
+        "own_lines": coverage.own_lines,
+        "own_lines_run": coverage.own_lines_run,
         "branches": coverage.branches,
         "branches_run": coverage.branches_run,
         "lines_not_run": list(map(_place, coverage.lines_not_run)),

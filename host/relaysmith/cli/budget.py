@@ -43,6 +43,7 @@ def budget(
     """
     import json
 
+    from relaygen.translate import translate
     from relayhil.target.budget import estimate
     from relaymodel.designs.simulator import Simulator
 
@@ -51,13 +52,14 @@ def budget(
     found = estimate(
         block, "simulator" if is_simulator else "corrector", rate, flash=memory is Memory.FLASH
     )
-    summary = {"version": 1, "design": design, "rate": rate, **_summary(found, lines)}
+    modules = {f.owner for f in translate(block).functions if isinstance(f.owner, str)}
+    summary = {"version": 1, "design": design, "rate": rate, **_summary(found, modules, lines)}
     print(json.dumps(summary, indent=2) if as_json else printable(_text(summary)))
     if found.problems:
         raise typer.Exit(1)
 
 
-def _summary(found: "Budget", lines: int) -> dict[str, Any]:
+def _summary(found: "Budget", modules: set[str], lines: int) -> dict[str, Any]:
     from relayhil.target.budget import RAM_WORDS, STACK_WORDS
 
     blocks: Counter[str] = Counter()
@@ -82,6 +84,7 @@ def _summary(found: "Budget", lines: int) -> dict[str, Any]:
         "blocks": [
             {
                 "name": name,
+                "kind": "functions" if name in modules and name not in state else "block",
                 "cycles": blocks[name],
                 "state_words": state[name],
                 "code_words": code[name],
@@ -102,7 +105,10 @@ def _text(summary: dict[str, Any]) -> str:
         part, whole = summary[used], summary[limit]
         return f"{title}: {part:,} of {whole:,} {unit} ({100 * part / whole:.0f} %)"
 
-    blocks = [tuple(block.values()) for block in summary["blocks"]]
+    blocks = [
+        (f"functions of {name}" if kind == "functions" else name, *figures)
+        for name, kind, *figures in map(dict.values, summary["blocks"])
+    ]
     cited = citations(line["file"] for line in summary["lines"])
     lines = [
         (f"{cited[line['file']]}:{line['line']}", line["cycles"], line["code"][:_CODE_WIDTH])

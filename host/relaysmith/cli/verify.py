@@ -115,7 +115,7 @@ def verify(
             print(*map(printable, lines), sep="\n", flush=True)
 
     say(f"{name} on the host: {result}", *(verdicts.explain(result) if result else ()))
-    is_covered = result.coverage.percent >= min_coverage
+    is_covered = min(result.coverage.percent, result.coverage.own_percent) >= min_coverage
     if result and not is_covered:
         say(f"Too few lines ran: --min-coverage asks for {min_coverage:g} %.")
     failing, board = None if result else result.runs[-1], None
