@@ -146,9 +146,7 @@ class Attributes:
             example = _spell((*path, 0, part, *rest))
             return BadTrace(f"{self._title(path)} is a list: give an index, as in {example!r}")
         if reason := self._left_out(path, part):
-            return BadTrace(
-                f"{self._title((*path, part))} is not kept in the C++ to trace: {reason}"
-            )
+            return BadTrace(f"{self._title((*path, part))} cannot be traced: {reason}")
         wanted = _spell((*path, part, *rest))
         # It may be spelt rightly, and belong to a block further in.
         deeper = [at for at in self._leaves if at[-1 - len(rest) :] == (part, *rest)]
@@ -174,9 +172,9 @@ class Attributes:
         if not isinstance(kind, types.BlockType):
             return None
         if name in dict(kind.python_only):
-            return "`step` never uses it"
+            return "`step` never uses it, so it is not kept in the C++"
         if name in dict(kind.constants):
-            return "`step` never uses it, or only as a constant, such as a size"
+            return "`step` never uses it, or only as a constant, and sizes are not kept in the C++"
         return None
 
     def _title(self, path: _Path) -> str:
