@@ -199,6 +199,7 @@ class Program:
     fixed_starts: dict[tuple[BlockType, str], object] = field(default_factory=dict)
     lookups: list[Lookup] = field(default_factory=list)
     tables: list[Any] = field(default_factory=list)  # the constant arrays that were translated in
+    converting: set[Type] = field(default_factory=set)  # blocks whose stores convert in Python
 
 
 def span_of(expr: Expr) -> Span:

@@ -22,6 +22,7 @@ def translate(block: Block) -> ir.Program:
         if step and reset and not refusals:
             program = ir.Program(root, step, reset, functions.reached_from(step, reset))
             program.lookups, program.tables = functions.lookups.all(), functions.lookups.tables
+            program.converting = functions.converting
             state.lay_out(program, block)
             ownership.check(program, list(state.instances(block, root)))
             _refuse_clashing_fields(program)

@@ -260,11 +260,13 @@ class _Writer:
             "np.min",
             "np.median",
             "np.linalg.norm",
+            "np.std",
             "total",
         ]
         return self.pick(
             lambda: f"{self.pick(*functions)}({vector})",
             lambda: f"{self.pick('sum', 'min', 'max')}({self.sequence()})",
+            lambda: f"np.interp(v, STEPS[1:3], {vector}[1:3])",
             lambda: f"{vector}.{self.pick('sum', 'mean', 'max')}()",
             lambda: f"{self.pick(vector, f'sorted({vector})', self.sequence)}[{self.index()}]",
             lambda: self.pick("({} @ {})", "np.dot({}, {})").format(

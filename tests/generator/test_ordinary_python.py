@@ -317,3 +317,47 @@ def test_the_manual_lists_every_function_and_its_example_runs(tmp_path):
         tmp_path / "example.py", re.search(r"```python\n(.*?)```", page, re.S)[1]
     )
     assert verify(example.Smoother(1920), samples=50)
+
+
+class ThreePhase(Block):
+    def __init__(self):
+        self.windows = [np.zeros(3) for _ in range(3)]
+        self.knots, self.n = [0.0, 1.0, 4.0], 0
+
+    def step(self, x):
+        for k in range(3):
+            self.windows[k][:] = np.append(self.windows[k][1:], x * (k + 1))
+        residual = self.windows[0] + self.windows[1] + self.windows[2]
+        curve = np.interp(x + 1, self.knots, (0.3, 0.5, 2.0))
+        self.n = (self.n + 1) % 3
+        return max(residual), np.std(residual), curve, residual[self.n - 2], np.clip(x, 0.5, 0.1)
+
+
+def test_a_list_of_arrays_computes_as_it_does_in_numpy():
+    class InNumpy:
+        __init__, step = ThreePhase.__init__, ThreePhase.step.__wrapped__
+
+    double = InNumpy()
+    expected = np.array([double.step(float(x)) for x in NOISE]).T
+    assert np.array(build(ThreePhase()).run(NOISE)) == pytest.approx(expected, abs=1e-5)
+    assert verify(ThreePhase(), [NOISE])
+
+
+def test_a_constructor_designs_with_its_parts_doubles():
+    class Outer(Block):
+        def __init__(self):
+            self.inner = Smoother(0.1)
+            self.seen = self.inner.alpha
+
+    assert Outer().seen == 0.1 and type(Outer().seen) is float
+    assert type(Outer().inner.alpha) is f32
+
+
+def test_a_setattr_that_only_checks_is_accepted():
+    class Checked(Smoother):
+        def __setattr__(self, name, value):
+            if name == "alpha" and value > 1:
+                raise ValueError("unstable")
+            super().__setattr__(name, value)
+
+    assert verify(Checked(), samples=20)

@@ -21,6 +21,7 @@ from relaymodel import *
 
 TABLE = array(f32, [1, 2])
 NUMBERS = (1.0, 2.0)
+MIXED = (np.ones(2), [1.0, 2.0])
 RAGGED = ((1.0, 2.0), (3.0,))
 WINDOW = np.hanning(5)
 CURVE = np.poly1d([1, 2])
@@ -50,6 +51,10 @@ class Base(Block):
         self.inner, self.items, self.grid = Inner(), zeros(f32, 3), zeros(f32, 2, 2)
         self.size, self.taps, self.pair = 3, [1.0, 2.0], Pair(f32(0), f32(0))
         self.least, self.log, self.shape = math.inf, [0.0], np.poly1d([1, 2])
+        self.rows = [[1.0], [2.0]]
+
+    def negate(self):
+        self.items = -self.items
 
     def step(self, x: f32) -> f32:
         return x
@@ -163,7 +168,17 @@ IN_STEP = {
     "y = array(f32, self.grid)": "this is not a value type and its values",
     "self.items[:] = TABLE": "f32[2] does not fit f32[3]",
     "self.items = TABLE": "self.items is f32[3], and cannot become f32[2]",
-    "old = self.items\nself.items = -old #!": "Python would leave one array under two names",
+    "old = self.items\nself.items = -old #!": "self.items is replaced while the old array is in use",
+    "for v in self.items:\n  self.items = -self.items #!": "self.items is replaced while the old",
+    "old = self.items\nself.negate() #!": "self.items is replaced while the old array is in use",
+    "self.inner.items[:] = self.grid[0]": "which belongs to a nested block",
+    "a = self.items * x\nself.items = a\na[0] = x #!": "a and self.items are one array",
+    "self.rows[0] = self.rows[1]": "Python would make self.rows[0] another name for this array",
+    "y = self.rows[1:]": "a slice of a list of rows would share them",
+    "y = [self.items, self.items]": "a list or a tuple would share its arrays in Python",
+    "y = [row * x for row in self.grid]": "a list or a tuple would share its arrays in Python",
+    "x = MIXED[n][0]": "these rows differ in kind",
+    "y = np.asarray(self.items)": "np.asarray would copy this array",
     "self.inner = self.inner": "a block cannot be replaced",
     "self.taps += [x]": "a list cannot grow",
     "a = self.items[1:]\na[0] = x #!": "a is a slice, which is a copy here and not a view",
@@ -221,6 +236,15 @@ IN_INIT = {
 }
 
 WHOLE = {
+    """
+    class Design(Block): #!
+        def __init__(self):
+            self.rows = np.zeros((2, 2))
+            self.first = self.rows[0]
+        def step(self, x: f32) -> f32:
+            self.first[0] = x
+            return self.rows[0, 0]
+    """: "is held in two places",
     """
     class Design(Inner): #!
         def __setattr__(self, name, value): vars(self)[name] = value

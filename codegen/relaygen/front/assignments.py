@@ -102,7 +102,7 @@ class Assigner:
     def _name_new_array(self, name: str, items: View) -> None:
         items = views.stored(self.builder, items, name)
         array = items.backing
-        if items.is_slice or items.type.flavour != "array" or array is None:
+        if items.is_slice or items.type.flavour not in views.OURS or array is None:
             self.scope.bind(name, items)  # a view cannot be written to
         elif isinstance(array, ir.Name):
             array.variable.name = name
@@ -149,8 +149,9 @@ class Assigner:
             base = self.typed(target.value)
             self._require_writable(base, target.value)
             place = subscripts.subscript(self.builder, base, self.typed.keys(target.slice))
+            rebinds = operators.is_list(base) and not isinstance(place, View)
         else:
-            place = self.typed(target)
+            place, rebinds = self.typed(target), True
             if isinstance(place, ir.Constant):
                 raise Unsupported(
                     f"{ast.unparse(target)} is fixed at generation, so it cannot change",
@@ -161,8 +162,10 @@ class Assigner:
                     f"{ast.unparse(target)} is read-only",
                     "Build a new c64, tuple or dataclass, and assign that.",
                 )
+        if isinstance(place, ir.Field) and not (plain.is_firm(value) and value.type == place.type):
+            self.builder.callees.converting.add(place.base.type)
         if types.is_reference(place.type):
-            self._to_array(target, place, value)
+            self._to_array(target, place, value, rebinds)
         else:
             self.builder.emit(
                 ir.Assign(place, plain.settle(value, place.type, ast.unparse(target)))
@@ -182,14 +185,14 @@ class Assigner:
             "Make it with `zeros(f32, n)` or `array(f32, values)`, and give it a name.",
         )
 
-    def _to_array(self, target: ast.expr, place: ir.Expr, value: ir.Expr) -> None:
+    def _to_array(self, target: ast.expr, place: ir.Expr, value: ir.Expr, rebinds: bool) -> None:
         """The elements are copied in: firmware's arrays stay where they are."""
         assert isinstance(place.type, ArrayType | types.BlockType)
         if isinstance(types.innermost(place.type), types.BlockType):
             raise Unsupported("a block cannot be replaced", "Call its reset().")
         is_array = views.is_array(value) or plain.tuple_parts(value)
         whole = views.as_view(self.builder, value) if is_array else self.builder.hold(value)
-        if isinstance(target, ast.Attribute):
+        if rebinds:
             self._check_replacement(target, place, value, whole)
         views.overwrite(self.builder, views.as_view(self.builder, place), whole)
 
@@ -203,10 +206,12 @@ class Assigner:
                 f"{text} is {place.type}, and cannot become {whole.type}",
                 f"Keep its shape. To set every element, write `{text}[:] = ...`.",
             )
-        others = [x for x in self.scope.bindings.values() if effects.may_overlap(x, place, set())]
-        is_shared = (path := effects.path_of(value)) and path[0] in self.scope.parameters
-        if is_shared or any(isinstance(other.type, ArrayType) for other in others):
+        path = effects.path_of(getattr(value, "backing", None) or value)
+        if path and path[0] in self.scope.parameters:
             raise Unsupported(
-                f"Python would leave one array under two names when it replaces {text}",
-                f"Write `{text}[:] = ...` to copy the elements; `.copy()` keeps the old ones.",
+                f"Python would make {text} another name for this array",
+                "Add `.copy()` to it.",
             )
+        self.builder.replace(place, text)
+        if path:
+            self.scope.retire(path[0], text)

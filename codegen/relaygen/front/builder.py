@@ -12,7 +12,7 @@ from typing import Any, Protocol
 
 from relaygen import ir, types
 from relaygen.errors import AlreadyRefused, Refusal, Unsupported
-from relaygen.front import plain, values
+from relaygen.front import effects, plain, values
 from relaygen.front.scope import Scope
 from relaygen.front.source import FunctionSource
 
@@ -21,6 +21,8 @@ Body = list[ir.Statement]
 
 class Callees(Protocol):
     """Where calls lead. An expression needs their translations, and not how they are made."""
+
+    converting: set[types.Type]  # the blocks that rely on Block's own __setattr__
 
     def call(
         self,
@@ -36,6 +38,8 @@ class Builder:
         self.callees, self.source, self.scope = callees, source, scope
         self.refusals: list[Refusal] = []
         self.statements: Body = []
+        self.replaced: set[ir.Path] = set()  # the arrays that ordinary Python would rebind
+        self.watched: list[ir.Expr] = []  # those that a loop or a call is going through
 
     def refuse(self, node: ast.AST, error: Unsupported) -> None:
         self.refusals.append(Refusal(self.source.file.location(node), error.reason, error.remedy))
@@ -63,6 +67,17 @@ class Builder:
 
     def call(self, function: Any, *operands: ir.Expr) -> ir.Expr:
         return self.callees.call(self, function, list(operands), {})
+
+    def replace(self, array: ir.Expr, text: str) -> None:
+        """Firmware copies new elements in, where Python would leave other names on the old ones."""
+        names = [*self.scope.bindings.values(), *self.watched]
+        others = (x for x in names if isinstance(x.type, types.ArrayType) and x is not array)
+        if any(effects.may_overlap(other, array, set()) for other in others):
+            raise Unsupported(
+                f"{text} is replaced while the old array is in use under another name",
+                "Add `.copy()` where that name is given, or assign the elements with `[:] =`.",
+            )
+        self.replaced |= set(filter(None, [effects.path_of(array)]))
 
     def hold(self, expr: ir.Expr, name: str = "value") -> ir.Expr:
         """Evaluate it now, once, for use later. A plain number stays one."""

@@ -125,7 +125,7 @@ def _zeros(builder: Builder, element: ir.Expr, *sizes: ir.Expr) -> ir.Expr:
             "zeros needs a value type and sizes that are fixed at generation",
             "Write zeros(f32, 5), with a positive plain int for each size.",
         )
-    return views.uniform(lengths, values.constant(zero(element.value)))
+    return views.uniform(lengths, values.constant(zero(element.value)), "array")
 
 
 def _array(dimensions: int, builder: Builder, element: ir.Expr, source: ir.Expr) -> ir.Expr:
@@ -141,7 +141,7 @@ def _array(dimensions: int, builder: Builder, element: ir.Expr, source: ir.Expr)
         if cls
         else partial(values.expect, kind=kind, what="an element")
     )
-    return views.mapped(items, translate)
+    return views.mapped(items, translate, "array")
 
 
 def _runtime(function: Any, takes: Type, gives: Type, builder: Builder, x: ir.Expr) -> ir.Expr:
@@ -220,7 +220,7 @@ def _quantifier(name: str, builder: Builder, items: ir.Expr) -> ir.Expr:
     return reductions.quantifier(builder, name, reductions.stream(builder, items))
 
 
-def _list(builder: Builder, items: ir.Expr) -> ir.Expr:
+def as_list(builder: Builder, items: ir.Expr) -> ir.Expr:
     whole = views.as_view(builder, items)
     if len(whole.shape) > 1:
         raise Unsupported("a list of rows would share them", "Write `.copy()` after the matrix.")
@@ -246,7 +246,7 @@ _BUILT_IN: dict[Any, tuple[Translate, int, int]] = {
     any: (partial(_quantifier, "any"), 1, 1),
     all: (partial(_quantifier, "all"), 1, 1),
     sorted: (lambda b, items: reductions.in_order(b, views.as_view(b, items), "list"), 1, 1),
-    list: (_list, 1, 1),
+    list: (as_list, 1, 1),
     len: (_length, 1, 1),
     clamp: (_clamp, 3, 3),
     zeros: (_zeros, 2, 3),

@@ -34,6 +34,8 @@ def call(
     if isinstance(callee, FunctionType) and not _is_foreign(callee):
         return builder.callees.call(builder, callee, operands, keywords)
     if isinstance(callee, type) and isinstance(kind := types.of_class(callee), RecordType):
+        maker = callee.__new__ if issubclass(callee, tuple) else getattr(callee, "__init__")  # noqa: B009
+        builder.source.lookups.note(maker, "__defaults__", lambda: maker.__defaults__)
         arguments = bind(callee, operands, keywords)
         return plain.loosened(
             *plain.build_record(kind, [arguments[name] for name, _ in kind.fields])
@@ -58,12 +60,15 @@ def value_method(
     is_place = isinstance(receiver.type, ArrayType) and not isinstance(receiver, View)
     if name == "fill" and is_place and types.is_value(element) and len(operands) == 1:
         return views.fill(receiver, plain.settle(operands[0], element, "the value to fill with"))
+    if name == "copy" and operators.is_list(receiver) and not operands:
+        return builtins.as_list(builder, receiver)
     function = numpy_calls.METHODS.get(name, "") if operators.is_ours(receiver) else ""
     if result := of_numpy(builder, function, [receiver, *operands]):
         return result
     raise Unsupported(
         f"{values.describe(receiver)} has no such method in firmware: {name}",
-        f"A c64 has conjugate(), and an array has fill, {', '.join(numpy_calls.METHODS)}.",
+        f"A c64 has conjugate(), and an array, unlike a list, has fill, "
+        f" {', '.join(numpy_calls.METHODS)}.",
     )
 
 

@@ -45,8 +45,7 @@ def listed(builder: Builder, typed: Typed, node: ast.ListComp) -> View:
     made: list[tuple[ir.Expr, ir.Expr, list[ir.Statement]]] = []
 
     def body(position: Callable[[], ir.Expr]) -> None:
-        item = typed(node.elt)
-        item = views.as_view(builder, item) if views.is_array(item) else item
+        item = views.as_item(builder, typed(node.elt))
         made.append((item, position(), builder.statements))
 
     # The array's type is that of its first item, so the loop is made before it and emitted after.

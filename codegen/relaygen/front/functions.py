@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from types import FunctionType
 from typing import Any, NamedTuple
@@ -42,11 +42,13 @@ class _Translation:
     function: ir.Function | None  # None if not even its result's type could be found
     plains: plain.Plains = plain.NONE  # that its result may be
     refusals: list[Refusal] = field(default_factory=list)  # with those of all that it calls
+    replaced: set[ir.Path] = field(default_factory=set)
 
 
 class Functions:
     def __init__(self) -> None:
         self.lookups = Lookups()
+        self.converting: set[Type] = set()
         self._translated: dict[tuple[FunctionType, tuple[_Parameter, ...]], _Translation] = {}
         self._in_progress: set[tuple[FunctionType, tuple[Type, ...]]] = set()
         self._sources: dict[FunctionType, tuple[FunctionSource, dict[str, Any], list[Refusal]]] = {}
@@ -132,6 +134,7 @@ class Functions:
                     "Pass an array that has a name, and then copy its elements back.",
                 )
         call = ir.Call(callee.result, callee, [argument for argument, _ in passed.values()])
+        _follow_replacements(caller, call, translation.replaced)
         return plain.loosened(call, translation.plains)
 
     def reached_from(self, *entries: ir.Function) -> list[ir.Function]:
@@ -256,7 +259,7 @@ def _attempt(builder: Builder, annotation: Any, given: tuple[_Parameter, ...]) -
         reason = f"{source.function.__name__} may end without returning a value"
         builder.refusals.append(Refusal(location, reason, "Add a return statement at its end."))
     function.effects = effects.of_function(function, builder.refusals)
-    return _Translation(function, statements.result_plains, builder.refusals)
+    return _Translation(function, statements.result_plains, builder.refusals, builder.replaced)
 
 
 def _receive(builder: Builder, name: str, given: _Parameter) -> ir.Variable:
@@ -292,7 +295,7 @@ def _pass(
     declared = None if is_soft else types.of_class(annotation)
     if _is_temporary(argument) and not declared:
         items = views.as_view(caller, argument)
-        if items.type.flavour != "array" or not types.is_value(types.innermost(items.type)):
+        if items.type.flavour not in views.OURS or not types.is_value(types.innermost(items.type)):
             raise Unsupported(
                 f"{what} is not an array that firmware can pass",
                 f"Write `array(f32, {spelling(argument)})`.",
@@ -309,6 +312,24 @@ def _pass(
     held = plain.require_value(declared or plain.firmed(natural), what, argument)
     value, plains = plain.carry(argument, held, what)
     return value, _Parameter(held, plains)
+
+
+def _follow_replacements(caller: Builder, call: ir.Call, replaced: set[ir.Path]) -> None:
+    """What a callee replaces, its caller replaces."""
+    arguments = dict(zip(call.function.parameters, call.operands, strict=True))
+    watched, caller.watched = caller.watched, [*caller.watched, *call.operands]
+    try:
+        for parameter, fields in replaced:
+            place = arguments.get(parameter)
+            for name in fields if place else ():
+                assert place
+                owner = types.innermost(place.type)
+                assert isinstance(owner, BlockType)
+                place = ir.Field(dict(owner.fields)[name], replace(place, type=owner), name)
+            if place:
+                caller.replace(place, ".".join((parameter.name, *fields)))
+    finally:
+        caller.watched = watched
 
 
 def _is_temporary(argument: ir.Expr) -> bool:

@@ -3,7 +3,7 @@
 import ast
 import builtins
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from relaygen import ir, types
@@ -24,6 +24,7 @@ class _Source:
     target: ast.expr
     length: int
     at: views.At
+    array: ir.Expr | None = None  # if it is read in place
 
 
 @dataclass
@@ -149,7 +150,9 @@ class Loop:
             return _Source(target, 0, lambda k: k)  # an empty list of blocks
         if isinstance(items.type, ArrayType) and not isinstance(items, View):
             array = views.pinned(self.builder, items)
-            return _Source(target, items.type.length, partial(ir.Index, items.type.element, array))
+            return _Source(
+                target, items.type.length, partial(ir.Index, items.type.element, array), array
+            )
         if not (
             views.is_array(items)
             or plain.tuple_parts(items)
@@ -173,12 +176,17 @@ class Loop:
         for source in sources:
             self.builder.scope.forget(getattr(source.target, "id", ""))
         start, stop, stride = map(values.constant, (0, lengths.pop(), 1))
-        return self._count(node, name, start, stop, stride, opening)
+        watched = self.builder.watched
+        self.builder.watched = [*watched, *(source.array for source in sources if source.array)]
+        try:
+            return self._count(node, name, start, stop, stride, opening)
+        finally:
+            self.builder.watched = watched
 
 
 def _reversed(source: _Source) -> _Source:
     last = values.constant(source.length - 1)
-    return _Source(source.target, source.length, lambda k: source.at(rules.binary("-", last, k)))
+    return replace(source, at=lambda k: source.at(rules.binary("-", last, k)))
 
 
 def _pass_number(counter: ir.Expr, start: ir.Expr, stride: int) -> ir.Expr:

@@ -22,7 +22,16 @@ Apply = Callable[[Any, list[ir.Expr]], ir.Expr]
 # These make NumPy's own arrays, and have no argument that could hand the call to us.
 _MAKERS = ("array", "asarray", "zeros", "ones", "full", "eye", "identity", "arange", "linspace")
 _SYMBOLS = {python: symbol for symbol, python in rules.EVALUATE.items()}
-_ARITIES = {"clip": 3, "where": 3, "dot": 2, "matmul": 2, "outer": 2, "append": 2, "roll": 2}
+_ARITIES = {
+    "clip": 3,
+    "interp": 3,
+    "where": 3,
+    "dot": 2,
+    "matmul": 2,
+    "outer": 2,
+    "append": 2,
+    "roll": 2,
+}
 
 # The members of an array: the function that each stands for.
 METHODS = {
@@ -58,6 +67,8 @@ def _scalar(builder: Builder, name: str, apply: Apply, *operands: ir.Expr) -> ir
     function = scalars.ELEMENTWISE[name]
     if name in ("remainder", "power"):
         return operators.real_function(builder, "%" if name == "remainder" else "**", *operands)
+    if name == "clip":  # written out, so that constant limits bound the result
+        return apply(min, [apply(max, list(operands[:2])), operands[2]])
     if function is operator.neg:
         return rules.unary("neg", *operands)
     if function in _SYMBOLS:
@@ -71,6 +82,8 @@ def _doubles(builder: Builder, name: str, operands: list[ir.Expr]) -> ir.Expr:
             f"np.{name} needs arguments that are fixed at generation",
             "Write `zeros(f32, n)`, with a plain int for n, and then fill it.",
         )
+    if name == "asarray" and operators.is_ours(operands[0]):
+        raise Unsupported("np.asarray would copy this array", f"Write `{spelling(operands[0])}`.")
     items = views.as_view(builder, operands[0])
     if plain.natural(views.sample(items)) != F32 or items.type.flavour == "doubles":
         kind = plain.firmed(plain.natural(views.sample(items)))
@@ -82,7 +95,7 @@ def _doubles(builder: Builder, name: str, operands: list[ir.Expr]) -> ir.Expr:
 
 
 def _ours(builder: Builder, items: ir.Expr, dimensions: tuple[int, ...] = (1, 2)) -> View:
-    (typed,) = operators.typed_operands(builder, [items])
+    typed = _computed(*operators.typed_operands(builder, [items]))
     if not isinstance(typed, View) or len(typed.shape) not in dimensions:
         wanted = "an array" if len(dimensions) > 1 else "an array of one dimension"
         raise Unsupported(
@@ -127,7 +140,7 @@ def _roll(builder: Builder, items: ir.Expr, shift: ir.Expr) -> ir.Expr:
         raise Unsupported("the shift is not known at generation", "Index with (k + n) % len(a).")
     cut = len(whole) - places.value % len(whole)
     parts = [slice(cut, None), slice(cut)] if cut < len(whole) else [slice(None)]
-    return views.joined(builder, [views.sliced(whole, part) for part in parts], "array")
+    return views.joined(builder, [views.sliced(whole, part) for part in parts], "numpy")
 
 
 def _difference(builder: Builder, items: ir.Expr) -> ir.Expr:
@@ -137,13 +150,25 @@ def _difference(builder: Builder, items: ir.Expr) -> ir.Expr:
 
 
 def _append(builder: Builder, *parts: ir.Expr) -> ir.Expr:
-    return views.joined(builder, operators.typed_operands(builder, list(parts)), "array")
+    return views.joined(builder, operators.typed_operands(builder, list(parts)), "numpy")
 
 
 def _concatenate(builder: Builder, parts: ir.Expr) -> ir.Expr:
     if not isinstance(parts, plain.Display):
         raise Unsupported("the parts are not written out", "Write np.concatenate((a, b)).")
     return _append(builder, *parts.operands)
+
+
+def _interpolate(builder: Builder, *operands: ir.Expr) -> ir.Expr:
+    x, *tables = operators.typed_operands(builder, list(operands))
+    knots, heights = (_ours(builder, _computed(table), (1,)) for table in tables)
+    return builder.call(ordering.interpolate, x, knots.backing or knots, heights.backing or heights)
+
+
+def _computed(items: ir.Expr) -> ir.Expr:
+    """A typed list as the array that NumPy's functions take it for."""
+    is_list = isinstance(items, View) and not operators.is_ours(items)
+    return views.mapped(items, lambda item: item) if isinstance(items, View) and is_list else items
 
 
 def _copy(builder: Builder, items: ir.Expr) -> ir.Expr:
@@ -178,7 +203,10 @@ _WHOLE: dict[str, Callable[..., ir.Expr]] = {
     "diff": _difference,
     "append": _append,
     "concatenate": _concatenate,
-    "sort": lambda builder, items: reductions.in_order(builder, _ours(builder, items), "array"),
+    "sort": lambda builder, items: reductions.in_order(builder, _ours(builder, items), "numpy"),
+    "var": _searching(ordering.variance),
+    "std": lambda builder, items: ir.RuntimeCall(F32, "sqrt", [_WHOLE["var"](builder, items)]),
+    "interp": _interpolate,
     "median": _searching(ordering.median),
     "argmin": _searching(ordering.argmin),
     "argmax": _searching(ordering.argmax),

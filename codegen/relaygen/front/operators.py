@@ -93,7 +93,9 @@ def _of_arrays(builder: Builder, symbol: str, left: ir.Expr, right: ir.Expr) -> 
     if symbol not in _ON_ARRAYS or all(map(is_list, arrays)):
         raise Unsupported(
             f"`{symbol}` does not apply to {'a list' if is_list(arrays[0]) else 'an array'}",
-            "Make it an array(f32, ...), which has arithmetic and `<` to `>=`, or write a loop.",
+            "Make it a NumPy array, or write a loop."
+            if symbol in _ON_ARRAYS
+            else "Apply it to each element, as in `any(item == x for item in items)`.",
         )
     rule = real_function if symbol in ("%", "**") else of_typed
     return elementwise(builder, partial(rule, builder, symbol), [left, right])
@@ -111,7 +113,7 @@ def is_list(expr: ir.Expr) -> bool:
 def is_ours(expr: ir.Expr) -> bool:
     """Whether it is an array that the reference computes with in our arithmetic, not in NumPy's."""
     kind = expr.type
-    return isinstance(kind, types.ArrayType) and kind.flavour in ("array", "numpy")
+    return isinstance(kind, types.ArrayType) and kind.flavour in views.OURS
 
 
 def typed_operands(builder: Builder, operands: list[ir.Expr]) -> list[ir.Expr]:

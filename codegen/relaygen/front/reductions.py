@@ -168,7 +168,7 @@ def product(builder: Builder, left: ir.Expr, right: ir.Expr) -> ir.Expr:
     a, b = (x if x.backing else views.stored(builder, x) for x in (a, b))  # each is read many times
     columns = transposed(b)
     term = rules.binary("*", views.sample(a), views.sample(b))
-    target, result = views.allocate(builder, a.shape[:-1] + b.shape[1:], [term], "array", "product")
+    target, result = views.allocate(builder, a.shape[:-1] + b.shape[1:], [term], "numpy", "product")
 
     def fill(place: ir.Expr, row: ir.Expr, column: ir.Expr) -> None:
         assert isinstance(row, View) and isinstance(column, View)

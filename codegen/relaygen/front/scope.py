@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from relaygen import ir, types
 from relaygen.errors import AlreadyRefused, Unsupported
-from relaygen.front import plain
+from relaygen.front import effects, plain, values
 from relaygen.front.plain import NONE, Plains
 from relaygen.types import Type
 
@@ -53,8 +53,10 @@ class Scope:
         self.refused: set[str] = set()
         self._own: set[str] = set()  # bound in the present suite
         self._given: dict[str, Type] = {}  # the type of all that each name has been given
+        self._arrays: set[str] = set()  # every name that has stood for one
         self._history: list[tuple[str, Plains]] = []
         self._shadowing = False
+        self._retired: dict[ir.Variable, str] = {}  # local arrays, and where each was stored
 
     def has(self, name: str) -> bool:
         return name in self.bindings or name in self.assigned
@@ -67,13 +69,25 @@ class Scope:
         if name in self.refused:
             raise AlreadyRefused
         if name in self.bindings:
-            return replace(self.bindings[name])
+            value = self.bindings[name]
+            path = effects.path_of(getattr(value, "backing", None) or value)
+            if path and (place := self._retired.get(path[0])):
+                raise Unsupported(
+                    f"{name} and {place} are one array in Python, and two in firmware",
+                    f"Write `{place}` here, or add `.copy()` where it is stored.",
+                )
+            return replace(value)
         if name in self.assigned:
             return plain.loosened(ir.name_of(self.variables[name]), self.assigned[name])
         self._make_variable(name)
-        raise Unsupported(
-            f"{name} may have no value here", "Assign it before the branch or the loop."
-        )
+        remedy = "Assign it before the branch or the loop."
+        if name in self._arrays:
+            remedy = f"Make it beforehand with `zeros(f32, n)`, and assign `{name}[:] = ...`."
+        raise Unsupported(f"{name} may have no value here", remedy)
+
+    def retire(self, array: ir.Variable, place: str) -> None:
+        """A local array has been stored, by a copy that Python would not have made."""
+        self._retired[array] = place
 
     def give(self, name: str, kind: Type, is_bindable: bool) -> ir.Variable | None:
         """The variable that takes a value of this natural type, or None if it is to be bound."""
@@ -104,6 +118,7 @@ class Scope:
                 )
         self.bindings[name] = value
         self._own.add(name)
+        self._arrays |= {name} if _is_array(value) else set()
         self.refused.discard(name)
 
     def forget(self, name: str) -> None:
@@ -152,12 +167,10 @@ class Scope:
         if name not in self.bindings:
             return
         if name not in self._own:
-            kind = self.bindings[name].type
-            is_array = isinstance(kind, types.ArrayType)
-            raise Unsupported(
-                f"{name} already names a {kind}",
-                f"Use another name{f', or write `{name}[:] = ...`' if is_array else ''}.",
-            )
+            value, remedy = self.bindings[name], "Use another name."
+            if _is_array(value):
+                remedy = f"Make it with `zeros(f32, n)`, and assign `{name}[:] = ...` here."
+            raise Unsupported(f"{name} already names a {values.describe(value)}", remedy)
         del self.bindings[name]
 
 
@@ -169,6 +182,10 @@ def merged(paths: list[Assigned]) -> Assigned:
         for name, plains in first.items()
         if all(name in other for other in others)
     }
+
+
+def _is_array(value: ir.Expr) -> bool:
+    return isinstance(value.type, types.ArrayType) or hasattr(getattr(value, "value", 0), "__len__")
 
 
 def _covers(known: Plains, plains: Plains) -> bool:

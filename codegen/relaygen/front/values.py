@@ -88,9 +88,11 @@ def expect(expr: ir.Expr, kind: Type, what: str) -> ir.Expr:
         remedy = "Take its `.real`, its `.imag` or its `abs`."
     elif isinstance(kind, Int) and given in (F32, PLAIN_FLOAT):
         remedy = (
-            f"If it is a real number, make it an f32 from its start. "
-            f"To drop the fraction, write `{kind}({spelling(expr)})`."
+            "If it is to hold real numbers, start it from `0.0` and not from an integer. "
+            f"Only to drop the fraction, convert it with {kind}(...)."
         )
+    elif kind == F32 and isinstance(given, Int) and expr.source is None:  # of a whole array
+        remedy = "If the array is to hold real numbers, start it from `0.0` and not from integers."
     elif kind in types.PYTHON_CLASS and is_number(given):
         remedy, instead = f"Write `{converted(replace(expr, type=given), kind)}`.", True
     placeholder = ir.Operation(kind, "convert", [replace(expr, type=given)]) if instead else None

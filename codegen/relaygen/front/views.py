@@ -1,6 +1,7 @@
 """Arrays as values. A view says how to find each element, and takes storage only if it must."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any
@@ -17,6 +18,7 @@ from relaymodel import Array
 from relaymodel.lang.arrays import shape_of
 
 At = Callable[[ir.Expr], ir.Expr]
+OURS = ("array", "numpy")  # the flavours that compute in our arithmetic
 
 
 @dataclass(eq=False)
@@ -37,9 +39,10 @@ class View(ir.Expr):
         return types.shape(self.type)
 
 
-def view(shape: tuple[int, ...], at: At, flavour: Flavour = "array") -> View:
+def view(shape: tuple[int, ...], at: At, flavour: Flavour = "numpy") -> View:
     """Its type is that of the element that `at` gives."""
-    return View(ArrayType(plain.natural(at(_any_index(shape[0]))), shape[0], flavour), at)
+    with whole_array():
+        return View(ArrayType(plain.natural(at(_any_index(shape[0]))), shape[0], flavour), at)
 
 
 def sample(expr: ir.Expr) -> ir.Expr:
@@ -51,7 +54,7 @@ def _any_index(length: int) -> ir.Expr:
     return ir.name_of(ir.Variable("_", types.plain_int((0, length)), (0, length - 1)))
 
 
-def mapped(items: View, function: At, flavour: Flavour = "array") -> View:
+def mapped(items: View, function: At, flavour: Flavour = "numpy") -> View:
     def at(index: ir.Expr) -> ir.Expr:
         item = items.at(index)
         return mapped(item, function, flavour) if isinstance(item, View) else function(item)
@@ -59,20 +62,16 @@ def mapped(items: View, function: At, flavour: Flavour = "array") -> View:
     return view(items.shape, at, flavour)
 
 
-def over(array: ir.Expr, flavour: Flavour, finish: At = lambda x: x, **marks: bool) -> View:
+def over(array: ir.Expr, finish: At = lambda x: x, **marks: bool) -> View:
     """The view of an array in storage. `finish` gives an element the type that Python has."""
     kind = array.type
     assert isinstance(kind, ArrayType)
 
     def at(index: ir.Expr) -> ir.Expr:
         item = ir.Index(kind.element, array, index)
-        return (
-            over(item, flavour, finish, **marks)
-            if isinstance(item.type, ArrayType)
-            else finish(item)
-        )
+        return over(item, finish, **marks) if isinstance(item.type, ArrayType) else finish(item)
 
-    return replace(view((kind.length,), at, flavour), backing=array, **marks)  # type: ignore[arg-type]
+    return replace(view((kind.length,), at, kind.flavour), backing=array, **marks)  # type: ignore[arg-type]
 
 
 def is_array(expr: ir.Expr) -> bool:
@@ -86,7 +85,7 @@ def as_view(builder: Builder, expr: ir.Expr) -> View:
     if isinstance(expr, View):
         return expr
     if isinstance(expr.type, ArrayType):
-        return over(pinned(builder, expr), expr.type.flavour)
+        return over(pinned(builder, expr))
     if isinstance(expr, ir.Constant) and isinstance(expr.value, list | tuple | np.ndarray):
         return _tabulated(expr)
     kind = plain.settled(expr).type
@@ -121,15 +120,28 @@ def _tabulated(table: ir.Constant) -> View:
             f"this {values.describe(table)} cannot be a table in firmware",
             "Make it with array(f32, values), array(i16, values) or matrix(f32, rows).",
         )
-    if all(type(x) is type(flat[0]) and x == flat[0] for x in flat):
+    if (is_numpy or len(shape) == 1) and all(
+        type(x) is type(flat[0]) and x == flat[0] for x in flat
+    ):
         return uniform(shape, items[0], flavour)
     held = kind if types.is_value(kind) else replace(kind, plain=False)  # type: ignore[arg-type]
     cells: list[Any] = [plain.settle(item, held, "an element").value for item in items]  # type: ignore[attr-defined]
     for length in reversed(shape):
         cells = [Array(cells[start : start + length]) for start in range(0, len(cells), length)]
-    return over(
-        values.constant(cells[0], table.label), flavour, _finish(items, kind), is_private=True
-    )
+    kinds = _flavoured(held, table.value, len(shape))
+    whole = replace(values.constant(cells[0], table.label), type=kinds)
+    return over(whole, _finish(items, kind), is_private=True)
+
+
+def _flavoured(element: Type, rows: Any, depth: int) -> Type:
+    """A tuple's rows may be NumPy's arrays or ours, and each level keeps its own operators."""
+    if not depth:
+        return element
+    kinds = {_flavoured(element, row, depth - 1) for row in rows}
+    if len(kinds) > 1:
+        raise Unsupported("these rows differ in kind", "Make them with matrix(f32, rows).")
+    own: Flavour = getattr(types.of_value(rows), "flavour", "list")
+    return ArrayType(kinds.pop(), len(rows), "doubles" if isinstance(rows, np.ndarray) else own)
 
 
 def _flattened(rows: Any, shape: tuple[int, ...]) -> list[Any]:
@@ -140,7 +152,7 @@ def _flattened(rows: Any, shape: tuple[int, ...]) -> list[Any]:
     return [item for row in rows for item in _flattened(row, shape[1:])]
 
 
-def uniform(shape: tuple[int, ...], value: ir.Expr, flavour: Flavour = "array") -> View:
+def uniform(shape: tuple[int, ...], value: ir.Expr, flavour: Flavour = "numpy") -> View:
     inner = uniform(shape[1:], value, flavour) if shape[1:] else value
     return view(shape, lambda _: inner, flavour)
 
@@ -167,11 +179,10 @@ def allocate(
     """A new local array for such elements: its view for writing, and its view for reading."""
     samples = list(map(sample, like))
     kind = plain.require_value(plain.common(samples), "an element", samples[0])
-    builder.emit(ir.Declare(array := ir.Variable(name, types.of_shape(kind, shape))))
-    whole = ir.name_of(array)
-    return over(whole, "array"), over(
-        whole, flavour, _finish(samples, kind), is_private=True, **marks
-    )
+    builder.emit(ir.Declare(array := ir.Variable(name, types.of_shape(kind, shape, flavour))))
+    with whole_array():
+        whole, finish = ir.name_of(array), _finish(samples, kind)
+    return over(whole), over(whole, finish, is_private=True, **marks)
 
 
 def stored(builder: Builder, items: View, name: str = "items") -> View:
@@ -185,9 +196,22 @@ def stored(builder: Builder, items: View, name: str = "items") -> View:
     return result
 
 
+def as_item(builder: Builder, part: ir.Expr) -> ir.Expr:
+    """What a list may hold: a value, or a row that is itself a new list."""
+    if not is_array(part):
+        return part
+    row = as_view(builder, part)
+    if row.type.flavour != "list" or (row.backing and not row.is_private):
+        raise Unsupported(
+            "a list or a tuple would share its arrays in Python, and copy them in firmware",
+            "Keep them as the rows of one matrix, or pass each to a helper in turn.",
+        )
+    return row
+
+
 def stacked(builder: Builder, parts: list[ir.Expr], flavour: Flavour = "list") -> View:
     """An array with an element, or a row, for each part."""
-    parts = [as_view(builder, x) if is_array(x) else x for x in parts]
+    parts = [as_item(builder, part) for part in parts]
     shapes = {types.shape(x.type) for x in parts}
     if len(shapes) != 1:
         raise Unsupported("these rows differ in length", "Make them equally long.")
@@ -211,6 +235,10 @@ def joined(builder: Builder, parts: list[ir.Expr], flavour: Flavour) -> View:
 
 
 def sliced(items: View, part: slice) -> View:
+    if items.type.flavour == "list" and len(items.shape) > 1:
+        raise Unsupported(
+            "a slice of a list of rows would share them", "Make it a NumPy array, or write a loop."
+        )
     places = range(len(items))[part]
     if not places:
         raise Unsupported("this slice is empty", "An array needs at least one element.")
@@ -222,19 +250,17 @@ def sliced(items: View, part: slice) -> View:
             return items.at(rules.binary("-", start, index))
         return items.at(rules.binary("+", index, start) if places.start else index)
 
-    flavour = "array" if items.type.flavour == "numpy" else items.type.flavour
+    flavour = "numpy" if items.type.flavour in OURS else items.type.flavour
     return replace(view((len(places),), at, flavour), is_slice=True)
 
 
 def copy(builder: Builder, target: ir.Expr, value: ir.Expr, backwards: bool = False) -> None:
     """Element by element. A number goes to every element, and a row to every row."""
     if not isinstance(target, View):
-        builder.emit(ir.Assign(target, plain.settle(value, target.type, "an element")))
+        builder.emit(ir.Assign(target, _element(value, target.type)))
     elif target.backing and isinstance(same := sample(value), ir.Constant):
         builder.emit(
-            ir.Evaluate(
-                fill(target.backing, plain.settle(same, types.innermost(target.type), "an element"))
-            )
+            ir.Evaluate(fill(target.backing, _element(same, types.innermost(target.type))))
         )
     else:
         whole = value if isinstance(value, View) and value.shape == target.shape else None
@@ -243,6 +269,21 @@ def copy(builder: Builder, target: ir.Expr, value: ir.Expr, backwards: bool = Fa
             lambda k: copy(builder, target.at(k), whole.at(k) if whole else value),
             backwards,
         )
+
+
+def _element(value: ir.Expr, kind: Type) -> ir.Expr:
+    with whole_array():
+        return plain.settle(value, kind, "an element")
+
+
+@contextmanager
+def whole_array() -> Iterator[None]:
+    """What stands in for one refused element cannot stand in for its array."""
+    try:
+        yield
+    except Unsupported as error:
+        error.instead = None
+        raise
 
 
 def fill(array: ir.Expr, value: ir.Expr) -> ir.Expr:

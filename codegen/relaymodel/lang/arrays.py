@@ -141,7 +141,7 @@ class Array(Dispatching, Generic[T]):
         return f"Array({self._items})"
 
     def _like(self, items: Iterable[Any]) -> Array[Any]:
-        return Array(items)
+        return NumpyArray(items)
 
     def _counts_back(self, index: int) -> bool:
         return not isinstance(index, Dispatching)
@@ -157,9 +157,11 @@ setattr(Array, "T", property(_function("transpose")))  # noqa: B010  # in its bo
 
 
 class NumpyArray(Array[T]):
-    """What a NumPy attribute becomes. Any negative index counts from the end, as it did."""
+    """A NumPy attribute, a slice or a result. Any negative index counts from the end."""
 
-    __slots__ = ()
+    __slots__ = ("original",)
+
+    original: object  # what an attribute was converted from, which others may share
 
     def _counts_back(self, index: int) -> bool:
         return True

@@ -110,14 +110,39 @@ def _record(record: Any) -> Any:
 
 
 def _array(items: Any) -> Any:
+    """A list's rows that are arrays stay arrays, as `+` adds those and joins lists."""
+    if isinstance(items, Array):
+        return items
+    typed: NumpyArray[Any]
     if is_numpy(items):
-        kind = _BY_DTYPE.get(items.dtype.name)
-        return _nested(NumpyArray, kind, items.tolist(), items.shape) if kind else items
-    shape, flat = shape_of(items), list(items)
-    for _ in shape[1:]:
-        flat = [item for row in flat for item in row]
-    kind = element_type(flat)
-    return _nested(ListArray, kind, items, shape) if kind else items
+        if not (kind := _BY_DTYPE.get(items.dtype.name)):
+            raise TypeError(f"firmware has no {items.dtype}")
+        typed = _nested(kind, items.tolist(), items.ndim)
+    elif any(isinstance(row, Array) or (is_numpy(row) and row.shape) for row in items):
+        typed = ListArray(map(_array, items))
+    else:
+        flat = list(items)
+        for _ in shape_of(items)[1:]:
+            flat = [item for row in flat for item in row]
+        if not (kind := element_type(flat)):
+            return items
+        typed = _listed(kind, items)
+    typed.original = items
+    return typed
+
+
+def _nested(kind: Callable[..., Any], rows: Any, depth: int) -> Any:
+    return NumpyArray(_nested(kind, row, depth - 1) for row in rows) if depth else kind(rows)
+
+
+def _listed(kind: Callable[..., Any], rows: Any) -> Any:
+    if not isinstance(rows, list | tuple):
+        return kind(rows)
+    typed = ListArray(_listed(kind, row) for row in rows)
+    if len({shape_of(row) for row in typed}) > 1:
+        raise ValueError("its rows differ in length")
+    typed.original = rows
+    return typed
 
 
 def element_type(items: list[Any]) -> type | None:
@@ -129,13 +154,3 @@ def element_type(items: list[Any]) -> type | None:
         fits = kind in (f32, c64) or (issubclass(kind, Integer) and is_whole)
         return kind if not own and (fits or set(map(type, items)) == {bool}) else None
     return next(MEANINGS[k] for k in (complex, float, int) if any(isinstance(x, k) for x in items))
-
-
-def _nested(
-    cls: type[Array[Any]], kind: Callable[..., Any], rows: Any, shape: tuple[int, ...]
-) -> Any:
-    if not shape:
-        return kind(rows)
-    if len(rows) != shape[0]:
-        raise ValueError("its rows differ in length")
-    return cls(_nested(cls, kind, row, shape[1:]) for row in rows)

@@ -2,6 +2,7 @@
 
 import inspect
 from abc import ABCMeta
+from contextvars import ContextVar
 from functools import lru_cache
 from numbers import Real
 from types import FunctionType
@@ -12,19 +13,29 @@ from relaymodel.lang.attributes import typed_attributes
 from relaymodel.lang.inputs import with_typed_ends
 from relaymodel.lang.stepping import Stepped
 
+_constructed: ContextVar[list[Any] | None] = ContextVar("constructed", default=None)
 _RATE = "(rate)"  # its key among the initial values, which no attribute can have
 _signature = lru_cache(maxsize=256)(inspect.signature)
 
 
 class _RemembersInitialValues(ABCMeta):
     def __call__(cls, *args: Any, **kwargs: Any) -> Any:
-        block = super().__call__(*args, **kwargs)
-        for owner, name, value in () if _is_ours(cls) else list(typed_attributes(block)):
-            vars(owner)[name] = value
-            if owner is not block and name in getattr(owner, "_initial", ()):
-                owner._initial[name] = _snapshot(value)
+        is_outermost = _constructed.get() is None
+        token = _constructed.set([]) if is_outermost else None
+        untyped = _constructed.get()
+        assert untyped is not None
+        try:
+            block = super().__call__(*args, **kwargs)
+        finally:
+            if token:
+                _constructed.reset(token)
         vars(block)["_initial"] = {name: _snapshot(value) for name, value in vars(block).items()}
         block._initial[_RATE] = _given_rate(block, args, kwargs)
+        untyped += [] if _is_ours(cls) else [block]
+        # Only now, so that every constructor has designed with its parts' doubles.
+        for each in untyped if is_outermost else ():
+            for owner, name, value in list(typed_attributes(each)):
+                vars(owner)[name], owner._initial[name] = value, _snapshot(value)
         return block
 
 

@@ -122,7 +122,7 @@ _ZERO = _new(f32, 0.0)
 
 def _complex_arithmetic(operation: Callable[[c64, Any], c64]) -> Callable[[c64, Any], c64]:
     """A plain complex operand is rounded first, as a plain real one is."""
-    is_sum = operation.__name__ in ("__add__", "__sub__")
+    is_sum = operation.__name__ in ("__add__", "__sub__", "__rsub__")
 
     def method(self: c64, other: Any) -> c64:
         if type(other) is not c64 and type(other) is not f32:

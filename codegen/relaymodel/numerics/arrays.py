@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from relaymodel.errors import require
-from relaymodel.lang.arrays import Array, shape_of
+from relaymodel.lang.arrays import NumpyArray, shape_of
 from relaymodel.lang.floats import c64, f32
 from relaymodel.lang.integers import Integer
 from relaymodel.lang.intrinsics import sqrt
@@ -30,7 +30,7 @@ def _each(function: Callable[..., Any], *operands: Any) -> Any:
         all(shape == whole[len(whole) - len(shape) :] for shape in shapes),
         f"arrays of the shapes {' and '.join(map(str, shapes))} cannot be combined",
     )
-    return Array(
+    return NumpyArray(
         _each(function, *(x[k] if s == whole else x for x, s in zip(operands, shapes, strict=True)))
         for k in range(whole[0])
     )
@@ -44,7 +44,7 @@ def _typed(*operands: Any) -> list[Any]:
 
     def typed(value: Any) -> Any:
         if shape_of(value):
-            return Array(map(typed, value))
+            return NumpyArray(map(typed, value))
         if not is_plain(value):
             return value
         return (c64 if isinstance(value, complex) else whole if isinstance(value, int) else f32)(
@@ -67,23 +67,27 @@ def _total(items: Any) -> Any:
 
 
 def _transpose(items: Any) -> Any:
-    return Array(map(Array, zip(*items, strict=True))) if len(shape_of(items)) > 1 else items[:]
+    return (
+        NumpyArray(map(NumpyArray, zip(*items, strict=True)))
+        if len(shape_of(items)) > 1
+        else NumpyArray(items)
+    )
 
 
 def _product(a: Any, b: Any) -> Any:
     if len(shape_of(a)) > 1:
-        return Array(_product(row, b) for row in a)
+        return NumpyArray(_product(row, b) for row in a)
     if len(shape_of(b)) > 1:
-        return Array(_product(a, column) for column in _transpose(b))
+        return NumpyArray(_product(a, column) for column in _transpose(b))
     return _total(_each(operator.mul, a, b))
 
 
 def _join(*parts: Any) -> Any:
-    return Array(item for part in _typed(*parts) for item in _flat(part))
+    return NumpyArray(item for part in _typed(*parts) for item in _flat(part))
 
 
 def _roll(items: Any, shift: int) -> Any:
-    return Array(items[(k - shift) % len(items)] for k in range(len(items)))
+    return NumpyArray(items[(k - shift) % len(items)] for k in range(len(items)))
 
 
 def _on_typed(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -100,15 +104,18 @@ WHOLE: dict[str, Callable[..., Any]] = {
     "linalg.norm": lambda items: sqrt(_total(_each(operator.mul, items, items))),
     "dot": _on_typed(_product),
     "matmul": _on_typed(_product),
-    "outer": _on_typed(lambda a, b: Array(_each(operator.mul, x, b) for x in a)),
+    "outer": _on_typed(lambda a, b: NumpyArray(_each(operator.mul, x, b) for x in a)),
     "transpose": _transpose,
     "copy": _on_typed(lambda items: items),
-    "flip": lambda items: Array(items)[::-1],
+    "flip": lambda items: NumpyArray(items)[::-1],
     "roll": _roll,
     "diff": lambda items: _each(operator.sub, items[1:], items[:-1]),
     "append": _join,
     "concatenate": lambda parts: _join(*parts),
-    "sort": lambda items: Array(sorted(items)),
+    "sort": lambda items: NumpyArray(sorted(items)),
+    "var": ordering.variance,
+    "std": lambda items: sqrt(ordering.variance(items)),
+    "interp": _on_typed(ordering.interpolate),
     "median": ordering.median,
     "argmin": ordering.argmin,
     "argmax": ordering.argmax,

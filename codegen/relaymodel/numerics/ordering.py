@@ -1,4 +1,4 @@
-"""Sorting and searching, in the language."""
+"""Sorting, searching and statistics, in the language."""
 
 from typing import Any
 
@@ -40,3 +40,20 @@ def argmax(items: Array[Any]) -> i32:
         if items[k] > items[place]:
             place = i32(k)
     return place
+
+
+def variance(items: Array[f32]) -> f32:
+    """Of the population, from the deviations: the mean of the squares would lose digits."""
+    mean = f32(sum(items)) / len(items)
+    return f32(sum((item - mean) ** 2 for item in items)) / len(items)
+
+
+def interpolate(x: f32, knots: Array[f32], heights: Array[f32]) -> f32:
+    """Straight lines between rising knots, and level beyond the ends."""
+    if x <= knots[0]:
+        return heights[0]
+    for k in range(1, len(knots)):
+        if x < knots[k]:
+            slope = (heights[k] - heights[k - 1]) / (knots[k] - knots[k - 1])
+            return heights[k - 1] + slope * (x - knots[k - 1])
+    return heights[len(knots) - 1]

@@ -8,7 +8,7 @@ from typing import Any
 from relaymodel import maths
 from relaymodel.lang.floats import c64, f32
 from relaymodel.lang.integers import i16, i32, u32
-from relaymodel.lang.intrinsics import clamp, from_bits, sqrt, to_bits
+from relaymodel.lang.intrinsics import from_bits, sqrt, to_bits
 from relaymodel.maths import atan2, cis, exp, log
 
 ALL_WHOLE = 2.0**23  # every float from here up is a whole number
@@ -138,6 +138,10 @@ def square(x: Any) -> Any:
     return x * x
 
 
+def clip(x: Any, low: Any, high: Any) -> Any:
+    return min(max(x, low), high)
+
+
 def where(condition: bool, chosen: Any, otherwise: Any) -> Any:
     return chosen if condition else otherwise
 
@@ -161,7 +165,7 @@ ELEMENTWISE: dict[str, Callable[..., Any]] = {
     "less": operator.lt, "less_equal": operator.le, "equal": operator.eq,
     "greater": operator.gt, "greater_equal": operator.ge, "not_equal": operator.ne,
     "absolute": abs, "fabs": abs, "sign": sign, "square": square, "sqrt": sqrt, "hypot": hypot,
-    "minimum": min, "maximum": max, "clip": clamp, "where": where,
+    "minimum": min, "maximum": max, "clip": clip, "where": where,
     "floor": floor, "ceil": ceil, "rint": rint, "round": rint,
     "sin": maths.sin, "cos": maths.cos, "tan": tan, "tanh": tanh,
     "arcsin": maths.asin, "arccos": maths.acos, "arctan": atan, "arctan2": atan2,
