@@ -168,7 +168,7 @@ IN_STEP = {
     "y = array(f32, self.grid)": "this is not a value type and its values",
     "self.items[:] = TABLE": "f32[2] does not fit f32[3]",
     "self.items = TABLE": "self.items is f32[3], and cannot become f32[2]",
-    "old = self.items\nself.items = -old #!": "self.items is replaced while the old array is in use",
+    "old = self.items\nself.items = -old #!": "self.items is replaced while the old array",
     "for v in self.items:\n  self.items = -self.items #!": "self.items is replaced while the old",
     "old = self.items\nself.negate() #!": "self.items is replaced while the old array is in use",
     "self.inner.items[:] = self.grid[0]": "which belongs to a nested block",

@@ -140,7 +140,8 @@ def _flavoured(element: Type, rows: Any, depth: int) -> Type:
     kinds = {_flavoured(element, row, depth - 1) for row in rows}
     if len(kinds) > 1:
         raise Unsupported("these rows differ in kind", "Make them with matrix(f32, rows).")
-    own: Flavour = getattr(types.of_value(rows), "flavour", "list")
+    known = types.of_value(rows)
+    own: Flavour = known.flavour if isinstance(known, ArrayType) else "list"
     return ArrayType(kinds.pop(), len(rows), "doubles" if isinstance(rows, np.ndarray) else own)
 
 
