@@ -1,4 +1,4 @@
-// The commands that both boards know, and the guards round the sampling interrupt.
+// The commands that every board knows, and the guards round the sampling interrupt.
 #include "apps/app.h"
 
 #include "apps/settings.h"

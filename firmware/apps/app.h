@@ -1,4 +1,4 @@
-// What the two applications share, and what each adds to it.
+// What the applications share, and what each adds to it.
 //
 // The interrupt preempts the main loop and never the reverse. So the main loop takes something
 // from the interrupt by clearing one volatile word, works at leisure, and sets the word again.
@@ -28,7 +28,7 @@ bool in_buffer(uint16_t offset, uint32_t words);
 
 }  // namespace app
 
-// Defined by simulator_app.cpp or corrector_app.cpp.
+// Defined by one of the *_app.cpp.
 namespace role {
 
 extern const protocol::Role ROLE;

@@ -1,7 +1,7 @@
 // The simulator board: a design, or an uploaded record, drives both DACs.
 #include "apps/app.h"
+#include "apps/player.h"
 #include "board/board.h"
-#include "link/crc.h"
 
 using namespace protocol;
 
@@ -10,8 +10,6 @@ namespace role {
 const Role ROLE = SIMULATOR;
 
 namespace {
-
-const uint32_t ONE_SAMPLE = 0x1000000UL;  // of a record's position
 
 // All volatile, so that the compiler keeps the store to `activity` after the others.
 volatile uint16_t activity;
@@ -23,14 +21,6 @@ volatile struct Fault {
     uint32_t duration;  // samples
     bool struck;
 } fault;
-
-volatile struct Record {
-    uint16_t samples;  // 0 when there is none
-    uint16_t channels;
-    uint32_t stride;  // of the position, each tick
-    uint16_t index;
-    uint32_t fraction;
-} record;
 
 bool fault_commanded()
 {
@@ -56,26 +46,6 @@ void time_fault(uint16_t flags)
     }
 }
 
-uint16_t recorded_code(uint16_t dac)
-{
-    const uint16_t channels = record.channels;
-    const uint16_t* now = app::buffer + record.index * channels + (dac < channels ? dac : 0U);
-    const uint16_t next = record.index + 1U < record.samples ? now[channels] : now[0];
-    const uint32_t weight = record.fraction >> 8;  // of 65536
-    const uint32_t sum = now[0] * (0x10000U - weight) + next * weight + 0x8000U;
-    return uint16_t((sum >> 16) & board::FULL_CODE);
-}
-
-void advance_record()
-{
-    const uint32_t position = record.fraction + record.stride;
-    record.fraction = position & (ONE_SAMPLE - 1U);
-    record.index = uint16_t(record.index + (position >> 24));
-    if (record.index >= record.samples) {
-        activity = FINISHED;
-    }
-}
-
 Outcome arm_fault(uint32_t delay, uint32_t duration)
 {
     if (duration == 0U) {
@@ -96,44 +66,20 @@ Outcome fire(bool ready, bool the_record)
     }
     activity = IDLE;
     playing = the_record;
-    record.index = 0;
-    record.fraction = 0;
+    player::rewind();
     shots = shots + 1U;
     activity = RUNNING;
     return DONE;
 }
 
-// In pieces: a design that leaves the main loop little time would stretch one pass over the whole
-// buffer beyond the watchdog's period.
-uint32_t checksum_of_buffer(uint16_t words)
+Outcome load_record(const Request& request)
 {
-    const uint16_t PIECE = 256;
-    uint32_t checksum = 0;
-    for (uint16_t done = 0; done < words;) {
-        const uint16_t left = uint16_t(words - done);
-        const uint16_t count = left < PIECE ? left : PIECE;
-        checksum = crc::of_words(app::buffer + done, count, checksum);
-        done = uint16_t(done + count);
-        board::service_watchdog();
+    const Outcome outcome = player::check(request, board::DAC_COUNT);
+    if (outcome == DONE) {
+        activity = IDLE;
+        player::load(request);
     }
-    return checksum;
-}
-
-Outcome load_record(uint16_t samples, uint16_t channels, uint32_t stride, uint32_t checksum)
-{
-    const uint32_t words = uint32_t(samples) * channels;
-    if (words == 0U || channels > board::DAC_COUNT || !app::in_buffer(0, words) || stride == 0U ||
-        stride > 64U * ONE_SAMPLE) {
-        return BAD_ARGUMENT;
-    }
-    if (checksum_of_buffer(uint16_t(words)) != checksum) {
-        return BAD_CHECKSUM;
-    }
-    activity = IDLE;
-    record.samples = samples;
-    record.channels = channels;
-    record.stride = stride;
-    return DONE;
+    return outcome;
 }
 
 }  // namespace
@@ -143,8 +89,7 @@ void start()
     activity = IDLE;
     playing = false;
     shots = 0;
-    record.samples = 0;
-    record.channels = 0;
+    player::forget();
 }
 
 void sample()
@@ -154,9 +99,11 @@ void sample()
         activity = IDLE;
     }
     if (activity == RUNNING && playing) {
-        codes[0] = recorded_code(0);
-        codes[1] = recorded_code(1);
-        advance_record();
+        codes[0] = player::code(0);
+        codes[1] = player::code(uint16_t(player::channels() - 1U));
+        if (!player::advance()) {
+            activity = FINISHED;
+        }
     } else if (app::design_runs()) {
         uint32_t inputs[design::INPUTS + 1], outputs[design::OUTPUTS + 1];
         const bool commanded = fault_commanded();
@@ -177,11 +124,11 @@ void output_ended() { activity = IDLE; }
 
 void release_buffer(uint16_t offset)
 {
-    if (offset < record.samples * record.channels) {
+    if (offset < player::words()) {
         if (playing && activity == RUNNING) {
             activity = IDLE;
         }
-        record.samples = 0;
+        player::forget();
     }
 }
 
@@ -200,12 +147,9 @@ Outcome execute(const Request& request, Reply&)
     case TRIGGER_FAULT:
         return fire(activity == ARMED, false);
     case LOAD_RECORD:
-        if (request.size != 6U) {
-            return BAD_ARGUMENT;
-        }
-        return load_record(words[0], words[1], get_long(words + 2), get_long(words + 4));
+        return load_record(request);
     case PLAY_RECORD:
-        return fire(record.samples > 0U, true);
+        return fire(player::words() > 0U, true);
     default:
         return UNKNOWN_COMMAND;
     }

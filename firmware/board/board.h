@@ -7,7 +7,7 @@
 // The application's side. COFF does not zero statics, so app_setup() must set every one.
 void app_setup();   // once, with interrupts off and the board ready; calls start_sampling()
 void app_poll();    // one pass of the main loop; never waits, or the watchdog bites
-void app_sample();  // once a sample, from the interrupt, when both ADC results are ready
+void app_sample();  // once a sample, from the interrupt, when the ADC's results are ready
 
 namespace board {
 
@@ -15,7 +15,9 @@ const uint32_t CPU_HZ = 150000000UL;
 const uint32_t BAUD = 115200UL;
 const uint16_t ZERO_CODE = 2048;  // zero current, on a DAC and on the ADC
 const uint16_t FULL_CODE = 4095;
-const uint16_t DAC_COUNT = 2;
+const uint16_t DAC_COUNT = 2;  // on the two-DAC bench
+const uint16_t SIGNALS = 7;    // on the three-phase one: DACs, and ADC channels
+const uint16_t LINES = 0xF;    // the mask of the digital lines, of which there are four each way
 
 // Clocks, flash, interrupt table, ADC, serial port and watchdog; the DACs go to zero current.
 void start();
@@ -28,8 +30,17 @@ void service_watchdog();  // at least every 270 ms
 // Sampling. The period is in CPU cycles: CPU_HZ / rate, from 300 up to 8388608. Above 65536 it
 // is rounded down to a multiple of the timer's prescaler, the least power of two that fits.
 void start_sampling(uint32_t period);
-uint16_t read_adc(uint16_t channel);          // 0 is ADCINA0, 1 is ADCINA1
+uint16_t read_adc(uint16_t channel);          // 0 is ADCINA0, and so on
 void write_dac(uint16_t dac, uint16_t code);  // from the main loop, only under an InterruptLock
+
+// The three-phase bench. Call these three from app_setup(), before start_sampling().
+void start_dac_bank();  // SIGNALS DACs, which from now on hold their outputs until load_dacs()
+void start_adc_bank();  // SIGNALS channels, each held 640 ns after the one before
+void start_lines();     // the outputs are low
+
+void load_dacs();  // every DAC takes, at the same instant, the code last written to it
+uint16_t read_lines();
+void write_lines(uint16_t levels);
 
 // Counts up at CPU_HZ and wraps every 28.6 s.
 uint32_t cycles();

@@ -60,7 +60,7 @@ const uint16_t SOCASEL_PERIOD = 0x0200, SOCAEN = 0x0800;
 const uint32_t ETPS = 0x681A;
 const uint16_t SOCAPRD_EVERY = 0x0100;
 
-// GPIO, 32 bits each. All but SET and CLEAR are (E).
+// GPIO, 32 bits each. All but DAT, SET and CLEAR are (E).
 const uint32_t GPAQSEL2 = 0x6F84;
 const uint32_t GPAMUX1 = 0x6F86;
 const uint32_t GPAMUX2 = 0x6F88;
@@ -68,6 +68,7 @@ const uint32_t GPADIR = 0x6F8A;
 const uint32_t GPAPUD = 0x6F8C;
 const uint32_t GPBMUX2 = 0x6F98;
 const uint32_t GPBDIR = 0x6F9A;
+const uint32_t GPADAT = 0x6FC0;
 const uint32_t GPASET = 0x6FC2;
 const uint32_t GPACLEAR = 0x6FC4;
 const uint32_t GPBSET = 0x6FCA;
@@ -99,6 +100,7 @@ const uint32_t ADCTRL2 = 0x7101;
 const uint16_t EPWM_SOCA_SEQ1 = 0x0100, INT_ENA_SEQ1 = 0x0800, RST_SEQ1 = 0x4000;
 const uint32_t ADCMAXCONV = 0x7102;
 const uint32_t ADCCHSELSEQ1 = 0x7103;
+const uint32_t ADCCHSELSEQ2 = 0x7104;
 const uint32_t ADCTRL3 = 0x7118;
 const uint16_t ADCCLKPS_BY_2 = 0x0002, ADC_POWER = 0x00E0;
 const uint32_t ADCST = 0x7119;

@@ -1,4 +1,4 @@
-// ePWM 1 starts the ADC, which converts ADCINA0 and ADCINA1 and then interrupts.
+// ePWM 1 starts the ADC, which converts ADCINA0 and ADCINA1, or up to ADCINA6, and then interrupts.
 #include "board/drivers.h"
 
 using namespace cpu;
@@ -53,6 +53,13 @@ void start_adc()
     write(ADCMAXCONV, 1);
     write(ADCCHSELSEQ1, 0x0010);
     clear_timing();
+}
+
+void start_adc_bank()
+{
+    write(ADCMAXCONV, SIGNALS - 1);
+    write(ADCCHSELSEQ1, 0x3210);
+    write(ADCCHSELSEQ2, 0x0654);
 }
 
 void start_sampling(uint32_t period)

@@ -28,7 +28,14 @@ enum Command {
     LOAD_RECORD = 0x12,
     PLAY_RECORD = 0x13,
     ARM_CAPTURE = 0x20,
-    DESCRIBE_CAPTURE = 0x21
+    DESCRIBE_CAPTURE = 0x21,
+    HOLD_LEVELS = 0x30,
+    READ_LEVELS = 0x31,
+    READ_EVENTS = 0x32,
+    START_SHOT = 0x33,
+    COMMIT_WIRING = 0x34,
+    ARM_RELAY = 0x35,
+    DESCRIBE_OSCILLOGRAM = 0x36
 };
 
 enum Outcome {
@@ -43,9 +50,9 @@ enum Outcome {
     NOT_READY = 0x88
 };
 
-enum Role { SIMULATOR = 1, CORRECTOR = 2 };
+enum Role { SIMULATOR = 1, CORRECTOR = 2, TEST_SET = 3, RELAY = 4 };
 
-// What a fault, a playback or a capture is doing.
+// What a fault, a playback, a capture or a shot is doing.
 enum Activity { IDLE = 0, ARMED = 1, RUNNING = 2, FINISHED = 3 };
 
 // A 32-bit value is two words, the low one first.

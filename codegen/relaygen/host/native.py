@@ -1,7 +1,7 @@
 """A block's generated C++, built for the host and driven through NumPy."""
 
 import copy
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -58,6 +58,10 @@ class Library:
     @cached_property
     def signature(self) -> Signature:
         return Signature(self.program.step)
+
+    @cached_property
+    def settings(self) -> dict[str, layout.Leaf]:
+        return {leaf.path: leaf for leaf in self.layout.leaves if leaf.role == "setting"}
 
     @cached_property
     def attributes(self) -> trace.Attributes:
@@ -200,6 +204,14 @@ class NativeBlock:
         for leaf in layout.leaves:
             if leaf.role != "state":
                 layout.view(self.memory, leaf)[...] = layout.view(settings, leaf)
+
+    def assign(self, settings: Mapping[str, ArrayLike]) -> None:
+        """Overwrite settings by their paths in Python. Unlike `configure`, it needs no block."""
+        layout, leaves = self.library.layout, self.library.settings
+        for path, values in settings.items():
+            if path not in leaves:
+                raise RelaysmithError(f"{self.library.program.root} has no setting {path!r}")
+            layout.view(self.memory, leaves[path])[...] = values
 
     def state(self) -> dict[str, np.ndarray]:
         """A copy of every state variable, by its path in Python."""

@@ -17,6 +17,7 @@ DESIGNS = {
     "simulator": "relaymodel.designs.simulator:Simulator",
     "frequency-relay": "relaymodel.designs.frequency_relay:FrequencyRelay",
     "distance-relay": "relaymodel.designs.distance_relay:DistanceRelay",
+    "test-set": "relaymodel.designs.relay_test_set:RelayTestSet",
 }
 
 

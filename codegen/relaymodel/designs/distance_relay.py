@@ -100,6 +100,7 @@ class DistanceRelay(Block):
     """
 
     default_samples_per_cycle = 32
+    optional_inputs = ("trip_circuit_open",)  # a test plan may leave it unwired
 
     def __init__(
         self,
@@ -135,7 +136,7 @@ class DistanceRelay(Block):
         ratings = rate, nominal, nominal_voltage, rated_current
         angle = math.degrees(cmath.phase(line.z1))
         off: dict[str, Any] = {"setting": None}
-        self.line = line
+        self.line, self.nominal_voltage = line, nominal_voltage
         self.characteristics = zones, zones if ground_zones is None else ground_zones
         self.corrector = (
             None if ct_correction is None else _CtFrontEnd(rate, nominal, ct_correction)

@@ -17,7 +17,7 @@ bool is_sci(uint32_t a) { return within(a, 0x7050, 0x705F); }
 bool is_adc(uint32_t a) { return within(a, 0x7100, 0x711F); }
 bool is_adc_mirror(uint32_t a) { return within(a, 0x0B00, 0x0B0F); }
 
-const uint32_t WDKEY = 0x7025, WDCR = 0x7029, ADC_CAL = 0x380080;
+const uint32_t WDKEY = 0x7025, WDCR = 0x7029, GPADAT = 0x6FC0, ADC_CAL = 0x380080;
 
 }  // namespace
 
@@ -28,7 +28,7 @@ void Chip::reset(const Image* image)
     state_.clocks.oscillator = oscillator_;
     state_.watchdog.caused_reset = bitten;
     image_ = image;
-    drive_dacs();
+    drive_pins();
 }
 
 bool Chip::run_until(double time)
@@ -145,19 +145,34 @@ void Chip::take_interrupt()
     }
 }
 
-void Chip::drive_dacs()
+void Chip::drive_pins()
 {
     const uint32_t bus = field(state_.gpio.levels(0), 12, 12);
-    for (int n = 0; n < 2; ++n) {
-        dacs[n].see(now, !field(state_.gpio.levels(1), 16 + n), bus, broken);
+    const bool load = !field(state_.gpio.pulled_down(1), 23);
+    for (int n = 0; n < 7; ++n) {
+        dacs[n].see(now, !field(state_.gpio.levels(1), 16 + n), load, bus, broken);
     }
+    for (int n = 0; n < 4; ++n) {
+        if (lines_out[n]) {
+            lines_out[n]->drive(now, field(state_.gpio.pulled_down(0), n));
+        }
+    }
+}
+
+uint32_t Chip::heard() const
+{
+    uint32_t lines = 0;
+    for (int n = 0; n < 4; ++n) {
+        lines |= uint32_t(lines_in[n] && lines_in[n]->level(now)) << n;
+    }
+    return lines;
 }
 
 // Spends the time of an access. False if the peripheral has no clock.
 bool Chip::access(uint32_t address)
 {
     // The design computes after the interrupt reads its inputs, and before it does anything else.
-    const bool input = is_timer(address) || is_adc_mirror(address);
+    const bool input = is_timer(address) || is_adc_mirror(address) || address == GPADAT;
     const uint32_t computing = input ? 0 : state_.owed_cycles;
     state_.owed_cycles -= computing;
     wait(ACCESS_CYCLES + computing);
@@ -193,7 +208,7 @@ uint32_t Chip::read(uint32_t address)
     if (is_pie(address)) return s.pie.read(address);
     if (is_pwm(address)) return s.pwm.read(address);
     if (is_gpio_control(address)) return s.gpio.read_control(address);
-    if (is_gpio_data(address)) return s.gpio.read_data(address);
+    if (is_gpio_data(address)) return s.gpio.read_data(address, heard());
     broken.add(Rule::unmodelled);
     return 0;
 }
@@ -206,10 +221,10 @@ void Chip::write(uint32_t address, uint32_t value)
     }
     if (is_gpio_data(address)) {
         s.gpio.write_data(address, value);
-        drive_dacs();
+        drive_pins();
     } else if (is_gpio_control(address)) {
         s.gpio.write_control(address, value);
-        drive_dacs();
+        drive_pins();
     } else if (address == WDKEY) {
         s.watchdog.write_key(value);
     } else if (address == WDCR) {

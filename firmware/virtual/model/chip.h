@@ -11,6 +11,7 @@
 #include "sampler.h"
 #include "sci.h"
 #include "system.h"
+#include "wire.h"
 
 class Chip final : public Bus {
 public:
@@ -18,8 +19,10 @@ public:
     uint32_t design_cycles = 0;  // charged to each interrupt, in place of the design's arithmetic
     Violations broken;
     Cable cable;
-    AnalogInput inputs[2];
-    Dac dacs[2];
+    AnalogInput inputs[ADC_PINS];
+    Dac dacs[7];
+    Wire* lines_out[4] = {};  // GPIO0-3
+    const Wire* lines_in[4] = {};  // GPIO4-7
 
     Chip(double oscillator, double powered_at) : now(powered_at), oscillator_(oscillator) {}
 
@@ -57,7 +60,8 @@ private:
     uint32_t pass(uint32_t most);
     void move_octets();
     void take_interrupt();
-    void drive_dacs();
+    void drive_pins();
+    uint32_t heard() const;
     bool access(uint32_t address);
     bool unlocked();
     [[noreturn]] void hang(Rule rule);

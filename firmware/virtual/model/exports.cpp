@@ -21,6 +21,15 @@ RS_EXPORT void signal_read(const Signal* signal, const double* times, double* vo
     }
 }
 
+RS_EXPORT size_t wire_size() { return sizeof(Wire); }
+
+RS_EXPORT void wire_read(const Wire* wire, const double* times, double* levels, size_t count)
+{
+    for (size_t n = 0; n < count; ++n) {
+        levels[n] = wire->level(times[n]);
+    }
+}
+
 RS_EXPORT size_t chip_size() { return sizeof(Chip); }
 
 RS_EXPORT void chip_start(Chip* chip, double oscillator, double powered_at, double baud)
@@ -45,6 +54,11 @@ RS_EXPORT void chip_wire_adc(Chip* chip, int pin, const Signal* signal, double g
     input.random = seed;
 }
 
+RS_EXPORT void chip_wire_line(Chip* from, Chip* to, int line, Wire* wire)
+{
+    to->lines_in[line] = from->lines_out[line] = wire;
+}
+
 RS_EXPORT void chip_charge(Chip* chip, uint32_t cycles) { chip->design_cycles = cycles; }
 
 RS_EXPORT void chip_reset(Chip* chip, const Image* image) { chip->reset(image); }
@@ -53,6 +67,19 @@ RS_EXPORT bool chip_run_until(Chip* chip, double time)
 {
     rs::FlushToZero mode;
     return chip->run_until(time);
+}
+
+// Two boards that hear each other take short turns, `first` keeping `lead` ahead.
+// Returns 0 when `second` has reached `time`, or 1 or 2 for a board whose watchdog has bitten.
+RS_EXPORT int chips_run_until(Chip* first, Chip* second, double time, double turn, double lead)
+{
+    rs::FlushToZero mode;
+    while (second->now < time) {
+        const double next = second->now + turn < time ? second->now + turn : time;
+        if (!first->run_until(next + lead)) return 1;
+        if (!second->run_until(next)) return 2;
+    }
+    return 0;
 }
 
 RS_EXPORT uint32_t chip_violations(const Chip* chip) { return chip->broken.mask; }

@@ -8,6 +8,8 @@ class Gpio {
 public:
     // A pin that is not a GPIO output is pulled high.
     uint32_t levels(int port) const { return latch_[port] | ~driven_[port]; }
+    // Or, where a resistor sees to it, low.
+    uint32_t pulled_down(int port) const { return latch_[port] & driven_[port]; }
     bool sci_receives() const { return field(control_[0][MUX2], 24, 2) == 1; }
     bool sci_transmits() const { return field(control_[0][MUX2], 26, 2) == 1; }
 
@@ -25,9 +27,11 @@ public:
         }
     }
 
-    uint32_t read_data(uint32_t address) const
+    // `lines` are what the other board puts on GPIO4-7. GPIO0-7 are pulled down.
+    uint32_t read_data(uint32_t address, uint32_t lines) const
     {
-        return field(address, 1, 2) == 0 ? levels(int(field(address, 3))) : 0;
+        const uint32_t port_a = (levels(0) & ~0xFFU) | pulled_down(0) | (lines << 4 & ~driven_[0]);
+        return field(address, 1, 2) != 0 ? 0 : field(address, 3) ? levels(1) : port_a;
     }
 
     void write_data(uint32_t address, uint32_t value)
@@ -45,26 +49,38 @@ private:
     uint32_t control_[2][8] = {}, latch_[2] = {}, driven_[2] = {};
 };
 
-// With R/W and LOADDAC tied low, the output follows the bus once CS has been low for 50 ns.
+// With R/W tied low, the input register takes the bus once CS has been low for 50 ns. The output
+// follows that register while LOADDAC is low, which must last as long.
 struct Dac {
     Signal* output = nullptr;  // not fitted without one
-    bool selected = false;
-    double selected_at = 0;
-    uint32_t code = 0;
+    bool selected = false, loading = true, is_pending = false;
+    double selected_at = 0, loading_from = 0;
+    uint32_t code = 0, pending = 0;
 
-    void see(double now, bool select, uint32_t bus, Violations& broken)
+    void see(double now, bool select, bool load, uint32_t bus, Violations& broken)
     {
         if (selected && (!select || bus != code)) {
             const bool long_enough = now - selected_at >= 50e-9;
-            if (long_enough && output) {
-                output->set_code(now, code);
+            if (long_enough) {
+                pending = code;
+                is_pending = true;
             }
             if (!long_enough || select) {  // too short a pulse, or a glitch
                 broken.add(Rule::dac_timing);
             }
         }
+        if (loading && now - loading_from < 50e-9) {
+            if (!load) {
+                broken.add(Rule::dac_timing);
+            }
+        } else if (loading && is_pending && output) {
+            output->set_code(now, pending);
+            is_pending = false;
+        }
         selected_at = selected ? selected_at : now;
+        loading_from = loading ? loading_from : now;
         selected = select;
+        loading = load;
         code = bus;
     }
 };

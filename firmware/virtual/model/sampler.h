@@ -6,6 +6,7 @@
 #include "system.h"
 
 const uint32_t NEVER = 0xFFFFFFFF;  // as a number of cycles
+const uint32_t ADC_PINS = 8;        // ADCINA0-7; the others are grounded
 
 class Pwm {
 public:
@@ -75,7 +76,7 @@ public:
     }
 
     // Never more than cycles_to_finish(). True if it interrupts.
-    bool pass(uint32_t cycles, AnalogInput (&pins)[2], Violations& broken)
+    bool pass(uint32_t cycles, AnalogInput (&pins)[ADC_PINS], Violations& broken)
     {
         if (!remaining_ || (remaining_ -= cycles)) {
             return false;
@@ -83,7 +84,7 @@ public:
         for (uint32_t n = 0; n < conversions(); ++n, state_ = (state_ + 1) % 16) {
             const uint32_t pin = field(cells_[CHSELSEQ + state_ / 4], 4 * (state_ % 4), 4);
             const double time = triggered_at_ + held_after(n) * clock_period_;
-            results_[state_] = convert(pin < 2 ? pins[pin].volts(time) : 0, broken);
+            results_[state_] = convert(pin < ADC_PINS ? pins[pin].volts(time) : 0, broken);
         }
         const bool interrupts = !flag_ && field(cells_[TRL2], 11);
         flag_ = true;

@@ -91,6 +91,7 @@ class Rig:
             bench.simulator.require(self._healthy, self.scenario.rate),
             bench.corrector.require(corrector, self.scenario.rate),
         )
+        bench.corrector.require_driven_inputs()
         self.firmware = {i.role: {"design": i.design, "hash": i.design_hash} for i in identities}
         image = bench.corrector.firmware.settings.pack(corrector, self.scaling.amps_per_code)
         self.firmware["corrector"]["settings_hash"] = hashlib.sha256(image).hexdigest()[:16]

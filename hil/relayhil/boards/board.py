@@ -1,4 +1,4 @@
-"""What both boards can do: identify, configure, report and replay."""
+"""What every board can do: identify, configure, report and replay."""
 
 import math
 import struct
@@ -20,14 +20,15 @@ from relaymodel import Block
 
 HOLD = 5.0  # s of silence from the host, after which a board's output returns to zero current
 _PARTING_TIMEOUT = 0.5  # s
-_ROLES = {1: "simulator", 2: "corrector"}
+_ROLES = {1: "simulator", 2: "corrector", 3: "test-set", 4: "relay"}
+_ONE_SAMPLE = 1 << 24  # of a record's position
 _IDENTITY = struct.Struct("<HH8sIHH")
 _STATUS = struct.Struct("<8I7HI")
 NOT_RUNNING = "its design overran or a replay was cut short. Reopen it and configure it again"
 
 
 class Activity(IntEnum):
-    """What the simulator's fault or record, or the corrector's capture, is doing."""
+    """What a board's fault, record, capture or shot is doing."""
 
     IDLE = 0
     ARMED = 1
@@ -78,7 +79,7 @@ class Status:
 
 
 class Board:
-    """Either board. Any call raises BoardReset, once, if the board has restarted."""
+    """Any board. Any call raises BoardReset, once, if the board has restarted."""
 
     role: ClassVar[Role]
 
@@ -224,6 +225,14 @@ class Board:
         if not 0 <= seconds <= longest:
             raise BenchError(f"{name} must be 0 to {longest:,} s, not {seconds:g}")
         return round(seconds * self.identity.rate)
+
+    def _load_record(self, codes: np.ndarray, rate: float) -> None:
+        """`codes` has a row for each sample."""
+        data = codes.astype("<u2").tobytes()
+        self._write(0, data)
+        stride = round(_ONE_SAMPLE * rate / self.identity.rate)
+        arguments = struct.pack("<HHII", *codes.shape, stride, zlib.crc32(data))
+        self.link.request(Command.LOAD_RECORD, arguments)
 
     def _write(self, offset: int, data: bytes) -> None:
         size = 2 * (PAYLOAD_WORDS - 1)

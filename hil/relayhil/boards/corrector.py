@@ -2,14 +2,18 @@
 
 import math
 import struct
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
+from relaygen.types import F32
 from relayhil.boards.board import NOT_RUNNING, Board
 from relayhil.errors import BenchError
 from relayhil.link.protocol import Command
 from relayhil.target.wiring import ADC_CHANNELS, FULL_CODE, ZERO_CODE
+
+_FLAGS_A_WORD = 4
 
 
 @dataclass(frozen=True)
@@ -52,13 +56,17 @@ class CorrectorBoard(Board):
         restart: bool = True,
         dac: bool = True,
         all_channels: bool = False,
+        idle_inputs: bool = False,
     ) -> None:
         """Record up to `samples`, of which up to `pretrigger` come before the trigger.
 
         It triggers on an input of `level` amps, on the design's `flag`, or with neither at once.
         `restart` resets the design, which `check_capture` needs. Without the DAC's codes there is
         room for more samples; `all_channels` adds the ADC channels that the design does not use.
+        A design with more analog inputs than the ADC has is refused, unless `idle_inputs`.
         """
+        if not idle_inputs:
+            self.require_driven_inputs()
         room = self.capture_capacity(dac=dac, all_channels=all_channels)
         samples = room if samples is None else samples
         if not 0 <= pretrigger < samples <= room:
@@ -79,6 +87,22 @@ class CorrectorBoard(Board):
         arguments = struct.pack("<6H", samples, pretrigger, chosen, codes, mask, restart)
         self.link.request(Command.ARM_CAPTURE, arguments, not_ready=NOT_RUNNING)
         self._armed = samples, columns, restart, scale
+        if omitted := wiring.all_flags[_FLAGS_A_WORD * len(columns) :]:
+            warnings.warn(
+                f"the capture has no room for the flags {', '.join(f.name for f in omitted)}; "
+                "the relay board of a test plan logs every flag",
+                stacklevel=2,
+            )
+
+    def require_driven_inputs(self) -> None:
+        wiring = self.firmware.wiring
+        idle = [".".join(s.path) for s in wiring.inputs if s.type == F32 and s not in wiring.adc]
+        if idle:
+            raise BenchError(
+                f"nothing drives {', '.join(idle)} of {self.identity.design}: this bench has "
+                f"{ADC_CHANNELS} analog signals. Run it from a plan with `relaysmith test`, or arm "
+                "the capture with idle_inputs=True to hold them at zero"
+            )
 
     def read_capture(self, timeout: float = 10.0) -> Capture:
         """Wait for the capture to finish, and fetch it."""
@@ -94,7 +118,7 @@ class CorrectorBoard(Board):
         codes = dict(zip(columns, (words & FULL_CODE).astype(np.int16).T, strict=True))
         flags = {
             flag.name: (words[:, bit // 4] >> (12 + bit % 4) & 1).astype(bool)
-            for bit, flag in enumerate(self.firmware.wiring.flags[: 4 * len(columns)])
+            for bit, flag in enumerate(self.firmware.wiring.flags[: _FLAGS_A_WORD * len(columns)])
         }
         return Capture(
             dac=codes.pop(ADC_CHANNELS, None),

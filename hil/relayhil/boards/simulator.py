@@ -11,7 +11,6 @@ from relayhil.errors import BenchError
 from relayhil.link.protocol import Command
 from relayhil.target.wiring import FULL_CODE, ZERO_CODE
 
-_ONE_SAMPLE = 1 << 24  # of a record's position
 
 
 class SimulatorBoard(Board):
@@ -55,11 +54,7 @@ class SimulatorBoard(Board):
                 f"the record reaches {np.abs(amps).max():.4g} A and would clip at "
                 f"{(FULL_CODE - ZERO_CODE) * scale:.4g} A. Raise amps_per_code."
             )
-        data = codes.astype("<u2").tobytes()
-        self._write(0, data)
-        stride = round(_ONE_SAMPLE * rate / identity.rate)
-        arguments = struct.pack("<HHII", *amps.shape, stride, zlib.crc32(data))
-        self.link.request(Command.LOAD_RECORD, arguments)
+        self._load_record(codes, rate)
 
     def play_record(self) -> None:
         """Play the record once, in the design's place."""

@@ -30,6 +30,13 @@ class Command(IntEnum):
     PLAY_RECORD = 0x13
     ARM_CAPTURE = 0x20
     DESCRIBE_CAPTURE = 0x21
+    HOLD_LEVELS = 0x30
+    READ_LEVELS = 0x31
+    READ_EVENTS = 0x32
+    START_SHOT = 0x33
+    COMMIT_WIRING = 0x34
+    ARM_RELAY = 0x35
+    DESCRIBE_OSCILLOGRAM = 0x36
 
 
 class Outcome(IntEnum):

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from relaygen.cost import Footprint, footprint, worst_path
 from relaygen.cost.cycles import Tally
+from relaygen.types import C64, F32
 from relayhil.target.firmware import Firmware, Role, describe, period_cycles
-from relayhil.target.wiring import ADC_CHANNELS
+from relayhil.target.wiring import ADC_CHANNELS, SIGNALS
 from relaymodel import Block
 
 # From the linker files in firmware/board, in words.
@@ -19,6 +20,8 @@ _FIRMWARE_CODE = 4000  # drivers, link, application, division and square root, T
 _FIRMWARE_DATA = 640  # two frames of 126, counters, and the linker's padding to pages of 64
 _FIRMWARE_STACK = 160  # the main loop's deepest call, and the interrupt's saved context
 _FIELD_WORDS = 4  # an entry of the table of settings
+_EVENT_WORDS = 5
+_TERMINAL_WORDS = 4  # the relay's note of what an input or an output is wired to
 _SLOT_CODE = 12  # to pack or unpack one input or output
 
 # Cycles, counted from firmware/board and firmware/apps at the generator's prices.
@@ -30,6 +33,10 @@ _SLOT = 10  # to pack or unpack one input or output
 _FAULT_TIMER = 70
 _CAPTURE = 160  # the ring and the trigger
 _CRC = 105  # of one output: eight table look-ups
+_LINES = 50  # reading and writing them
+_EVENT = 75  # to notice a change and log it
+_TERMINAL = 60  # to scale one input, or to drive one line
+_OSCILLOGRAM = 240
 
 
 @dataclass(frozen=True)
@@ -71,7 +78,9 @@ def estimate(block: Block, role: Role, rate: float, *, flash: bool = False) -> B
         "design code": design.code.total() + _SLOT_CODE * slots,
         "start-up code": 0 if flash else design.start_up,
         "firmware code": _FIRMWARE_CODE,
-        "firmware data": _FIRMWARE_DATA,
+        "firmware data": _FIRMWARE_DATA
+        + _EVENT_WORDS * firmware.events
+        + _TERMINAL_WORDS * (slots + len(SIGNALS)) * (role == "relay"),
         "record buffer": firmware.buffer_words,
     }
     stack = design.stack + _FIRMWARE_STACK + 4 * slots  # each is held packed and unpacked
@@ -95,5 +104,11 @@ def _overhead(firmware: Firmware) -> Counter[str]:
     shared = {"interrupt": _ENTRY + _GUARDS, "inputs and outputs": _SLOT * (inputs + outputs)}
     if firmware.role == "simulator":
         return Counter({**shared, "DAC": 2 * _DAC, "fault timer": _FAULT_TIMER})
+    if firmware.role == "test-set":  # playing a record costs less than the grid that it replaces
+        return Counter({**shared, "DAC": _DAC * len(SIGNALS), "lines": _LINES + 2 * _EVENT})
+    if firmware.role == "relay":  # as if every output that can be logged changed at once
+        logged = sum(signal.type not in (F32, C64) for signal in firmware.wiring.outputs)
+        wires = {"ADC": _ADC_CHANNEL * len(SIGNALS), "lines": _LINES + _TERMINAL * (inputs + 3)}
+        return Counter({**shared, **wires, "log": _EVENT * logged, "oscillogram": _OSCILLOGRAM})
     own = {"ADC": _ADC_CHANNEL * ADC_CHANNELS, "DAC": _DAC, "capture": _CAPTURE}
     return Counter({**shared, **own, "CRC": _CRC * outputs})

@@ -22,7 +22,14 @@ CPU_HZ = 150_000_000
 _SHORTEST_PERIOD, _LONGEST_PERIOD = 750, 1 << 23
 _TIMER_COUNTS = 1 << 16
 _RAM_WORDS = 1 << 15
-_BUFFER_WORDS = {"simulator": 16384, "corrector": 8192}  # the simulator's design is small
+_BUFFER_WORDS = {"simulator": 16384, "corrector": 8192, "test-set": 16384, "relay": 8192}
+_EVENTS, _FEW_EVENTS = 256, 64  # that the log holds between two of the host's visits
+_OWN_FILES = {
+    "simulator": {"simulator_app", "player"},
+    "corrector": {"corrector_app"},
+    "test-set": {"test_set_app", "player", "event_log"},
+    "relay": {"relay_app", "terminals", "oscillogram", "event_log"},
+}
 _LARGE_DESIGN_WORDS, _SMALL_BUFFER_WORDS = 12_000, 2048  # its state and code take the buffer's room
 _SUFFIXES = (".h", ".cpp", ".asm", ".cmd")
 _STRING_OR_COMMENT = re.compile(r'("(?:\\.|[^"\\\n])*")|//[^\n]*|/\*.*?\*/', re.DOTALL)
@@ -54,7 +61,7 @@ class Firmware:
 
     def __init__(self, block: Block, role: Role, period: int) -> None:
         if role not in _BUFFER_WORDS:
-            raise BenchError(f"a board is the simulator or the corrector, not {role!r}")
+            raise BenchError(f"a board is one of {', '.join(_BUFFER_WORDS)}, not {role!r}")
         self.role, self.period = role, period
         self.program = translate(block)
         self.wiring = Wiring(self.program, role)
@@ -63,6 +70,7 @@ class Firmware:
         is_large = taken.state.total() + taken.code.total() > _LARGE_DESIGN_WORDS
         room = _SMALL_BUFFER_WORDS if is_large else _BUFFER_WORDS[role]
         self.buffer_words = max(room, self.settings.words)
+        self.events = (_FEW_EVENTS if is_large else _EVENTS) * ("event_log" in _OWN_FILES[role])
         self._design = DesignFiles(self.program)
         if 2 * self.settings.words > _RAM_WORDS:
             raise BenchError(
@@ -97,6 +105,7 @@ class Firmware:
             "FIELD_COUNT": len(self.settings.fields),
             "SETTING_WORDS": self.settings.words,
             "BUFFER_WORDS": self.buffer_words,
+            "EVENTS": self.events,
         }
         return {
             **runtime_files(),
@@ -121,12 +130,12 @@ def describe(block: Block, role: Role, period: int) -> Firmware:
 
 def _hand_written(role: Role) -> dict[str, str]:
     root = firmware_dir()
-    other_apps = [f"{other}_app.cpp" for other in _BUFFER_WORDS if other != role]
+    others = set[str]().union(*_OWN_FILES.values()) - _OWN_FILES[role]
     return {
         path.relative_to(root).as_posix(): path.read_text("utf-8")
         for folder in ("board", "link", "apps")
         for path in sorted((root / folder).rglob("*"))
-        if path.suffix in _SUFFIXES and path.name not in other_apps
+        if path.suffix in _SUFFIXES and path.stem not in others
     }
 
 

@@ -12,9 +12,17 @@ from relaygen.back import layout
 from relaygen.host.native import input_columns
 from relaygen.types import EnumType, Type
 
-Role = Literal["simulator", "corrector"]
+Role = Literal["simulator", "corrector", "test-set", "relay"]
 
 ADC_CHANNELS = 2
+# The three-phase bench's, in the order of its converters and of its pins.
+SIGNALS = ("VA", "VB", "VC", "IA", "IB", "IC", "IP")
+LINES_TO_RELAY = ("breaker_open", "receive", "run", "mark")
+LINES_FROM_RELAY = ("trip", "close", "send")
+# 103 is left to the two-DAC bench's corrected current, so that one wiring serves both.
+DAQ_INPUTS = dict(zip(SIGNALS, (101, 102, 104, 105, 106, 107, 108), strict=True))
+DAQ_INPUTS |= {"trip": 109, "close": 110, "send": 111, "breaker_open": 112, "receive": 113}
+DAQ_INPUTS |= {"mark": 114}
 ZERO_CODE = 2048
 FULL_CODE = 4095
 AMPS_PER_CODE = 0.125
@@ -45,14 +53,19 @@ class Signal:
 
 
 class Wiring:
-    """The rule that docs/protocol.md states, applied to one design."""
+    """The rule that docs/protocol.md states, applied to one design.
+
+    The three-phase bench's boards have no such rule: a plan wires them.
+    """
 
     def __init__(self, program: ir.Program, role: Role) -> None:
         self.inputs = _signals(input_columns(program.step))
         self.outputs = _signals(list(layout.columns("output", program.step.result)))
         self.input_slots = sum(signal.slots for signal in self.inputs)
         self.output_slots = sum(signal.slots for signal in self.outputs)
-        self.flags = _of_type(self.outputs, types.BOOL)[:_MOST_FLAGS]
+        self.all_flags = _of_type(self.outputs, types.BOOL)
+        self.flags = self.all_flags[:_MOST_FLAGS]
+        self.dacs: list[Signal] = []
         self.adc: dict[Signal, int] = {}
         self.fault_input: Signal | None = None
 
@@ -60,7 +73,7 @@ class Wiring:
         if role == "simulator":
             self.fault_input = next(iter(_of_type(self.inputs, types.BOOL)), None)
             self.dacs = (analog * 2)[:2]
-        else:
+        elif role == "corrector":
             real = _of_type(self.inputs, types.F32)
             self.adc = dict(zip(real, [1] if len(real) == 1 else range(ADC_CHANNELS), strict=False))
             self.dacs = ([signal for signal in analog if signal.name == "current"] or analog)[:1]

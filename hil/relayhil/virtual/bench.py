@@ -1,10 +1,11 @@
 """The virtual bench as the harness meets it: two serial ports and a VISA instrument."""
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal, Self, get_args
 
 from relayhil.errors import BenchError
@@ -14,9 +15,12 @@ from relayhil.virtual.analog import Imperfections
 from relayhil.virtual.daq import Quirks, VirtualU2354A
 from relayhil.virtual.machine import Violation, build_image, load_model
 from relayhil.virtual.server import Server
-from relayhil.virtual.world import ROLES, World
+from relayhil.virtual.world import ROLES, ThreePhaseWorld, World
 from relaymodel import Block
+from relaymodel.designs.relay_test_set import RATE
+from relaymodel.lang.block import constructed_rate
 
+_Board = Literal["simulator", "corrector"]
 Device = Literal["simulator", "corrector", "daq"]
 Damage = Literal["corrupt", "lose", "repeat"]
 Direction = Literal["request", "reply"]
@@ -52,6 +56,8 @@ class VirtualBench:
     `baud` is the host's. A fault's `at` is a simulated time; without it the fault comes now.
     """
 
+    _world_type = World
+
     def __init__(
         self,
         simulator: Block,
@@ -69,21 +75,21 @@ class VirtualBench:
             raise BenchError(f"the virtual bench needs at least 19200 baud, not {baud}")
         self._analog = analog or Imperfections()
         self._seed, self._quirks, self._baud = seed, quirks, baud
-        firmware = [
+        load_model(self._analog.cutoff)
+        self._images = dict(zip(ROLES, self._build(simulator, corrector, rate), strict=True))
+        self._stack: ExitStack | None = None
+
+    def _build(self, simulator: Block, corrector: Block, rate: float | None) -> Sequence[Path]:
+        return _images(
             sources(block, role, rate or getattr(block, "rate", 20_000))
             for role, block in zip(ROLES, (simulator, corrector), strict=True)
-        ]
-        with ThreadPoolExecutor() as pool:
-            images = pool.map(build_image, firmware)
-            load_model(self._analog.cutoff)
-            self._images = dict(zip(ROLES, images, strict=True))
-        self._stack: ExitStack | None = None
+        )
 
     def __enter__(self) -> Self:
         if self._stack:
             raise BenchError("this virtual bench is already running")
         with ExitStack() as stack:
-            self._world = world = World(self._images, self._analog, self._seed, self._baud)
+            self._world = world = self._world_type(self._images, self._analog, self._seed, self._baud)
             stack.callback(world.close)
             self.daq = VirtualU2354A(world, self._quirks, self._seed, noise=self._analog.daq_noise)
             world.after_advance = self.daq.catch_up
@@ -118,15 +124,19 @@ class VirtualBench:
         with self._paused() as world:
             world.advance(seconds)
 
+    def port(self, role: Role) -> "_DirectPort":
+        """A board's serial port without the socket, which pyserial takes 0.3 s to close."""
+        return _DirectPort(functools.partial(self._answer_now, role))
+
     def violations(self, role: Role) -> Violation:
         """The chip's rules that a board has broken since power-up. False if there are none."""
-        _require(role, Role)
+        _require(role, _Board)
         with self._paused() as world:
             return world.chips[role].violations
 
     def reset(self, role: Role, *, at: float | None = None) -> None:
         """Press a board's reset button."""
-        _require(role, Role)
+        _require(role, _Board)
         with self._paused() as world:
             world.at(at, world.chips[role].reset)
 
@@ -149,7 +159,7 @@ class VirtualBench:
         at: float | None = None,
     ) -> None:
         """Let `skip` octets pass on a serial line, then corrupt, lose or repeat `count`."""
-        _require(role, Role)
+        _require(role, _Board)
         _require(damage, Damage)
         _require(direction, Direction)
         if min(skip, count) < 0:
@@ -160,7 +170,7 @@ class VirtualBench:
 
     def slow_down(self, role: Role, cycles: int, *, at: float | None = None) -> None:
         """Make a board's design take this many cycles a sample, where it took none."""
-        _require(role, Role)
+        _require(role, _Board)
         if not 0 <= cycles < 2**31:
             raise BenchError(f"a design cannot take {cycles} cycles")
         with self._paused() as world:
@@ -182,6 +192,10 @@ class VirtualBench:
         if device == "daq":
             self._unfinished_line = b""
 
+    def _answer_now(self, role: Role, request: bytes) -> bytes:
+        with self._paused():
+            return self._answer_board(role, request)
+
     def _answer_board(self, role: Role, request: bytes) -> bytes:
         reply = self._world.exchange(role, self._damaged(role, "request", request))
         return self._damaged(role, "reply", reply)
@@ -195,6 +209,46 @@ class VirtualBench:
     def _answer_daq(self, request: bytes) -> bytes:
         *lines, self._unfinished_line = (self._unfinished_line + request).split(b"\n")
         return b"".join(map(self.daq.handle, lines))
+
+
+class ThreePhaseBench(VirtualBench):
+    """The test set on the simulator board, and a relay at `rate` on the corrector board."""
+
+    _world_type = ThreePhaseWorld
+
+    def _build(self, simulator: Block, corrector: Block, rate: float | None) -> Sequence[Path]:
+        return _three_phase_images(simulator, corrector, rate or constructed_rate(corrector))
+
+
+@functools.lru_cache(maxsize=4)  # a plan starts a new bench for every shot
+def _three_phase_images(test_set: Block, relay: Block, rate: float) -> Sequence[Path]:
+    own_rate = constructed_rate(test_set) or RATE
+    return _images([sources(test_set, "test-set", own_rate), sources(relay, "relay", rate)])
+
+
+def _images(firmware: Iterable[Mapping[str, str]]) -> Sequence[Path]:
+    with ThreadPoolExecutor() as pool:
+        return list(pool.map(build_image, firmware))
+
+
+class _DirectPort:
+    def __init__(self, answer: Callable[[bytes], bytes]) -> None:
+        self._answer, self._received = answer, b""
+
+    @property
+    def in_waiting(self) -> int:
+        return len(self._received)
+
+    def read(self, size: int, /) -> bytes:
+        octets, self._received = self._received[:size], self._received[size:]
+        return octets
+
+    def write(self, data: bytes, /) -> int:
+        self._received += self._answer(data)
+        return len(data)
+
+    def close(self) -> None:
+        self._received = b""
 
 
 def _require(value: str, choices: object) -> None:

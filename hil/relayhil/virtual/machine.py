@@ -20,6 +20,7 @@ from relaymodel.filters import Butterworth
 
 _ANALOG_RATE = 500_000  # Hz, at which the filters are stepped
 _CABLE_OCTETS = 4096
+LOGIC_VOLTS = 3.3
 
 _FFI = cffi.FFI()
 _FFI.cdef("""
@@ -27,6 +28,10 @@ _FFI.cdef("""
     size_t signal_size(void);
     void signal_start(void *signal, double gain, double offset);
     void signal_read(void *signal, const double *times, double *volts, size_t count);
+    size_t wire_size(void);
+    void wire_read(void *wire, const double *times, double *levels, size_t count);
+    void chip_wire_line(void *from, void *to, int line, void *wire);
+    int chips_run_until(void *first, void *second, double time, double turn, double lead);
     size_t chip_size(void);
     void chip_start(void *chip, double oscillator, double powered_at, double baud);
     void chip_wire_dac(void *chip, int dac, void *signal);
@@ -93,11 +98,25 @@ class Signal:
         model.signal_start(self.memory, gain, offset)
 
     def volts(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
-        times = np.ascontiguousarray(times, np.float64)
-        volts = np.empty_like(times)
-        arrays = (_FFI.from_buffer("double[]", array.data) for array in (times, volts))
-        self._model.signal_read(self.memory, *arrays, times.size)
-        return volts
+        return _read(self._model.signal_read, self.memory, times)
+
+
+class Wire:
+    """A digital line from one board to the other."""
+
+    def __init__(self, model: Any) -> None:
+        self._model = model
+        self.memory = _zeroed(model.wire_size())
+
+    def volts(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
+        return LOGIC_VOLTS * _read(self._model.wire_read, self.memory, times)
+
+
+def _read(reader: Any, memory: Any, times: NDArray[np.float64]) -> NDArray[np.float64]:
+    times = np.ascontiguousarray(times, np.float64)
+    values = np.empty_like(times)
+    reader(memory, *(_FFI.from_buffer("double[]", a.data) for a in (times, values)), times.size)
+    return values
 
 
 class Chip:
@@ -124,6 +143,9 @@ class Chip:
     ) -> None:
         self._model.chip_wire_adc(self._memory, pin, signal.memory, gain, offset, noise, seed)
 
+    def wire_line(self, line: int, wire: Wire, listener: "Chip") -> None:
+        self._model.chip_wire_line(self._memory, listener._memory, line, wire.memory)
+
     def charge(self, cycles: int) -> None:
         self._model.chip_charge(self._memory, cycles)
 
@@ -138,6 +160,11 @@ class Chip:
     def run_until(self, time: float) -> None:
         while not self._model.chip_run_until(self._memory, time):
             self.reset()
+
+    def run_with(self, other: "Chip", time: float, turn: float, lead: float) -> None:
+        """Take turns with a board that hears this one and answers, keeping `lead` ahead of it."""
+        while bitten := self._model.chips_run_until(self._memory, other._memory, time, turn, lead):
+            (self, other)[bitten - 1].reset()
 
     def send(self, time: float, octets: bytes) -> float:
         """Start sending to the board at `time`. Returns when the last octet arrives."""

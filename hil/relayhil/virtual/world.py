@@ -4,20 +4,23 @@ import bisect
 import math
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from relayhil.errors import BenchError
-from relayhil.target.wiring import Role
+from relayhil.target.wiring import DAQ_INPUTS, LINES_FROM_RELAY, LINES_TO_RELAY, SIGNALS, Role
 from relayhil.virtual.analog import Imperfections
-from relayhil.virtual.machine import Chip, Signal, load_model
+from relayhil.virtual.machine import Chip, Signal, Wire, load_model
 
 ROLES: tuple[Role, ...] = ("simulator", "corrector")
 
 _CONDITIONING = 3 / 4.096
 # Signals flow one way, so each board runs a stretch alone, ending just ahead of what reads it.
 _LEAD: dict[Role, float] = {"simulator": 60e-6, "corrector": 10e-6}  # s
+# With lines both ways they take short turns, and the first hears the second up to their sum late.
+_TURN, _TURN_LEAD = 15e-6, 25e-6  # s
 _LONGEST_STRETCH = 0.1  # s, well inside the history that a signal keeps
 
 _BATCH = 256  # octets of a request that are put on the cable at a time
@@ -39,15 +42,30 @@ class World:
             role: Chip(model, images[role], ppm=ppm, powered_at=random.uniform(0, 1e-3), baud=baud)
             for role, ppm in zip(ROLES, analog.clock_ppm, strict=True)
         }
-        errors = zip(analog.dac_gain, analog.dac_offset, strict=True)
-        *simulated, corrected = (Signal(model, *pair) for pair in errors)
-        self._signals = dict(enumerate([*simulated, corrected], start=101))
+        self._signals: dict[int, Signal | Wire] = {}  # by the DAQ's input
+        self._wire(model, analog, random)
+
+    def _wire(self, model: Any, analog: Imperfections, random: np.random.Generator) -> None:
+        for n in range(2):
+            self._signals[101 + n] = self._join(model, n, analog, random)
+        self._signals[103] = corrected = Signal(model, analog.dac_gain[2], analog.dac_offset[2])
         self.chips["corrector"].wire_dac(0, corrected)
-        for n, signal in enumerate(simulated):
-            self.chips["simulator"].wire_dac(n, signal)
-            gain, offset = _CONDITIONING * analog.adc_gain[n], analog.adc_offset[n]
-            noise_seed = int(random.integers(2**63))
-            self.chips["corrector"].wire_adc(n, signal, gain, offset, analog.adc_noise, noise_seed)
+
+    def _join(
+        self, model: Any, n: int, analog: Imperfections, random: np.random.Generator
+    ) -> Signal:
+        """The first board's DAC n to the second's ADC channel n. Errors repeat down the bank."""
+        dac, adc = n % len(analog.dac_gain), n % len(analog.adc_gain)
+        signal = Signal(model, analog.dac_gain[dac], analog.dac_offset[dac])
+        self.chips["simulator"].wire_dac(n, signal)
+        gain, offset = _CONDITIONING * analog.adc_gain[adc], analog.adc_offset[adc]
+        noise_seed = int(random.integers(2**63))
+        self.chips["corrector"].wire_adc(n, signal, gain, offset, analog.adc_noise, noise_seed)
+        return signal
+
+    def _run_chips(self) -> None:
+        for role, chip in self.chips.items():
+            chip.run_until(self.now + _LEAD[role])
 
     def at(self, time: float | None, action: Callable[[], None]) -> None:
         """Act at a simulated time, or now if that is None or past."""
@@ -63,8 +81,7 @@ class World:
         while self.now < end:
             next_event = self._events[0][0] if self._events else math.inf
             self.now = min(end, self.now + _LONGEST_STRETCH, next_event)
-            for role, chip in self.chips.items():
-                chip.run_until(self.now + _LEAD[role])
+            self._run_chips()
             self.after_advance()
             while self._events and self._events[0][0] <= self.now:
                 self._events.pop(0)[1]()
@@ -92,3 +109,23 @@ class World:
     def close(self) -> None:
         for chip in self.chips.values():
             chip.close()
+
+
+class ThreePhaseWorld(World):
+    """The same two boards, joined by seven signals and by digital lines both ways."""
+
+    def _wire(self, model: Any, analog: Imperfections, random: np.random.Generator) -> None:
+        for n, name in enumerate(SIGNALS):
+            self._signals[DAQ_INPUTS[name]] = self._join(model, n, analog, random)
+        boards = list(self.chips.values())
+        self._wires = []
+        for names, (driver, listener) in ((LINES_TO_RELAY, boards), (LINES_FROM_RELAY, boards[::-1])):
+            for line, name in enumerate(names):
+                self._wires.append(wire := Wire(model))
+                driver.wire_line(line, wire, listener)
+                if name in DAQ_INPUTS:
+                    self._signals[DAQ_INPUTS[name]] = wire
+
+    def _run_chips(self) -> None:
+        first, second = self.chips.values()
+        first.run_with(second, self.now + _LEAD["corrector"], _TURN, _TURN_LEAD)

@@ -15,7 +15,7 @@ from relaysmith.cli.designs import (
     open_design,
 )
 from relaysmith.cli.options import Json
-from relaysmith.cli.targets import Memory
+from relaysmith.cli.targets import Board, Memory
 from relaysmith.output.terminal import printable
 
 if TYPE_CHECKING:
@@ -36,6 +36,9 @@ def budget(
         int, typer.Option(min=0, metavar="N", help="How many of the costliest lines to list.")
     ] = 10,
     as_json: Json = False,
+    board: Annotated[
+        Board | None, typer.Option(help="Whose firmware to count: relay, for test plans.")
+    ] = None,
 ) -> None:
     """Estimate a design's cycles and memory on the chip.
 
@@ -45,13 +48,13 @@ def budget(
 
     from relaygen.translate import translate
     from relayhil.target.budget import estimate
+    from relaymodel.designs.relay_test_set import RelayTestSet
     from relaymodel.designs.simulator import Simulator
 
     block, rate, _ = open_design(design, settings, rate, nominal, settings_file)
-    is_simulator = isinstance(block, Simulator)
-    found = estimate(
-        block, "simulator" if is_simulator else "corrector", rate, flash=memory is Memory.FLASH
-    )
+    usual = {Simulator: Board.SIMULATOR, RelayTestSet: Board.TEST_SET}
+    board = board or next((b for cls, b in usual.items() if isinstance(block, cls)), Board.CORRECTOR)
+    found = estimate(block, board.value, rate, flash=memory is Memory.FLASH)
     modules = {f.owner for f in translate(block).functions if isinstance(f.owner, str)}
     summary = {"version": 1, "design": design, "rate": rate, **_summary(found, modules, lines)}
     print(json.dumps(summary, indent=2) if as_json else printable(_text(summary)))

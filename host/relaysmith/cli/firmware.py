@@ -26,11 +26,13 @@ from relaysmith.cli.targets import (
 from relaysmith.output.files import atomic_output
 from relaysmith.output.terminal import note
 
+_TWO_DAC_BENCH = [Board.SIMULATOR, Board.CORRECTOR]
+
 
 def firmware(
     board: Annotated[
         Board | None,
-        typer.Argument(metavar="[BOARD]", help="simulator or corrector; both if left out."),
+        typer.Argument(metavar="[BOARD]", help="simulator, corrector, test-set or relay. Default: the first two."),
     ] = None,
     design: BoardDesign = None,
     settings: Settings = None,
@@ -48,7 +50,7 @@ def firmware(
     from relayhil.flashing.cl2000 import build_image, project_files
     from relayhil.flashing.tools import CL2000, ToolError
 
-    boards = [board] if board else [Board.CORRECTOR] if design else list(Board)
+    boards = [board] if board else [Board.CORRECTOR] if design else _TWO_DAC_BENCH
     if (settings or settings_file) and len(boards) > 1:
         option = "--set" if settings else "--settings"
         raise RelaysmithError(f"name the board that {option} is for: simulator or corrector")

@@ -15,6 +15,8 @@ from relaysmith.output.terminal import note, printable, warn
 class Board(StrEnum):
     SIMULATOR = "simulator"
     CORRECTOR = "corrector"
+    TEST_SET = "test-set"
+    RELAY = "relay"
 
 
 class Memory(StrEnum):
@@ -27,7 +29,7 @@ BoardDesign = Annotated[
     typer.Option(
         "--design",
         metavar="DESIGN",
-        help="Run this in the corrector's place: a name that `blocks` lists, or file.py:Name.",
+        help="The relay's, or one in the corrector's place: a name that `blocks` lists, or file.py:Name.",
     ),
 ]
 Force = Annotated[
@@ -47,13 +49,14 @@ def board_sources(
     force: bool,
 ) -> dict[str, str]:
     from relayhil.target.budget import estimate
-    from relayhil.target.firmware import Role, sources
+    from relayhil.target.firmware import sources
 
-    if design and board is Board.SIMULATOR:
-        raise RelaysmithError("--design takes the corrector's place, not the simulator's")
+    if design and board in (Board.SIMULATOR, Board.TEST_SET):
+        raise RelaysmithError(f"--design takes the corrector's place, not the {board}'s")
+    if board is Board.RELAY and not design:
+        raise RelaysmithError("the relay board needs --design, such as --design distance-relay")
     block, rate, _ = open_design(design or board.value, settings, rate, nominal, file)
-    role: Role = "simulator" if board is Board.SIMULATOR else "corrector"
-    if problems := estimate(block, role, rate, flash=flash).problems:
+    if problems := estimate(block, board.value, rate, flash=flash).problems:
         verdict = f"by estimate, {design or board} does not fit the chip: {'; '.join(problems)}"
         if not force:
             raise RelaysmithError(
@@ -61,7 +64,7 @@ def board_sources(
                 "builds it all the same."
             )
         warn(verdict)
-    return sources(block, role, rate)
+    return sources(block, board.value, rate)
 
 
 class ConsoleProgress:
