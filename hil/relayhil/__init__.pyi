@@ -9,3 +9,5 @@ from .bench.scenario import Case as Case
 from .bench.scenario import Scenario as Scenario
 from .bench.scenario import load_scenario as load_scenario
 from .errors import BenchError as BenchError
+from .plans.judging import Verdict as Verdict
+from .plans.shooting import shoot as shoot

@@ -1,15 +1,17 @@
-"""A `bench` fixture and a `--bench` option, so that one test runs on either bench.
+"""The `bench` and `shoot` fixtures and a `--bench` option, so that one test runs on any bench.
 
 pytest imports this in every project, so the bench itself is imported only when a test asks.
 """
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import pytest
 
 if TYPE_CHECKING:
     from relayhil.bench.opening import Bench
+    from relayhil.plans.judging import Verdict
     from relaymodel import Block
 
 
@@ -18,8 +20,8 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     group.addoption(
         "--bench",
         default="virtual",
-        metavar="virtual|BENCH.toml",
-        help="the bench behind the `bench` fixture (default: virtual)",
+        metavar="host|virtual|BENCH.toml",
+        help="the bench behind the `bench` and `shoot` fixtures (default: virtual)",
     )
     group.addoption("--bench-seed", type=int, default=0, help="seed of the virtual bench's noise")
 
@@ -41,8 +43,8 @@ def bench(request: pytest.FixtureRequest, bench_corrector: "Block") -> Iterator[
     from relaymodel.errors import RelaysmithError
 
     config = request.config
-    chosen = config.getoption("--bench")
-    place = chosen if chosen == "virtual" else config.invocation_params.dir / chosen
+    if (place := _place(config)) == "host":
+        pytest.skip("the host bench has no boards")
     with ExitStack() as stack:
         try:
             opened = stack.enter_context(
@@ -52,6 +54,28 @@ def bench(request: pytest.FixtureRequest, bench_corrector: "Block") -> Iterator[
             raise pytest.fail.Exception(str(error), pytrace=False) from None
         request.node.user_properties.append(("bench", "virtual" if opened.virtual else "hardware"))
         yield opened
+
+
+@pytest.fixture
+def shoot(request: pytest.FixtureRequest) -> Callable[..., "Verdict"]:
+    """`relayhil.shoot`, on the bench that --bench names. A shot that does not pass fails the test."""
+    import relayhil
+
+    def on_the_bench(relay: "Block", **keys: Any) -> "Verdict":
+        __tracebackhide__ = True
+        seed = request.config.getoption("--bench-seed")
+        verdict = relayhil.shoot(relay, bench=_place(request.config), seed=seed, **keys)
+        request.node.user_properties.append(("bench", verdict.origin))
+        if not verdict.passed:
+            pytest.fail("; ".join(problem.text for problem in verdict.problems))
+        return verdict
+
+    return on_the_bench
+
+
+def _place(config: pytest.Config) -> str | Path:
+    chosen: str = config.getoption("--bench")
+    return chosen if chosen in ("host", "virtual") else config.invocation_params.dir / chosen
 
 
 def pytest_terminal_summary(terminalreporter: pytest.TerminalReporter) -> None:

@@ -52,5 +52,3 @@ def _declared(block: Block) -> Mapping[str, Names]:
             f"{what} must give each word a list of names, as in {{'flags': ['pickup', 'trip']}}"
         )
     return words
-
-

@@ -70,7 +70,7 @@ class RelayTestSet(Block):
             primary = self.grid.step(self.sequencer.waves, cue.faults, parted)
             signals = self.transducers.step(primary)
             status |= self._watch_poles((status & MARK) != 0)
-            status |= u16(FAULT) if cue.faults != 0 else u16(0)
+        status |= u16(FAULT) if cue.faults != 0 else u16(0)
         self.contacts, self.faults = cue.contacts, cue.faults
         return Injection(self._filtered(signals) if self.is_filtered else signals, status)
 

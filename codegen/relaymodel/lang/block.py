@@ -14,7 +14,7 @@ from relaymodel.lang.inputs import with_typed_ends
 from relaymodel.lang.stepping import Stepped
 
 _constructed: ContextVar[list[Any] | None] = ContextVar("constructed", default=None)
-_RATE = "(rate)"  # its key among the initial values, which no attribute can have
+_TIMING = "(timing)"  # its key among the initial values, which no attribute can have
 _signature = lru_cache(maxsize=256)(inspect.signature)
 
 
@@ -30,7 +30,7 @@ class _RemembersInitialValues(ABCMeta):
             if token:
                 _constructed.reset(token)
         vars(block)["_initial"] = {name: _snapshot(value) for name, value in vars(block).items()}
-        block._initial[_RATE] = _given_rate(block, args, kwargs)
+        block._initial[_TIMING] = _given_timing(block, args, kwargs)
         untyped += [] if _is_ours(cls) else [block]
         # Only now, so that every constructor has designed with its parts' doubles.
         for each in untyped if is_outermost else ():
@@ -71,19 +71,25 @@ class Block(Stepped, metaclass=_RemembersInitialValues):
                 setattr(self, name, initial[name])
 
 
-def _given_rate(block: Block, args: tuple[Any, ...], kwargs: dict[str, Any]) -> float | None:
+def _given_timing(block: Block, args: tuple[Any, ...], kwargs: dict[str, Any]) -> dict[str, float]:
     parameters = _signature(type(block).__init__).parameters
-    if "rate" not in parameters:
-        return None
+    names = [name for name in ("rate", "nominal") if name in parameters]
+    if not names:
+        return {}
     positional = (name for name, p in parameters.items() if p.kind <= p.POSITIONAL_OR_KEYWORD)
     given = dict(zip(positional, (block, *args), strict=False)) | kwargs
-    rate = given.get("rate", parameters["rate"].default)
-    return float(rate) if isinstance(rate, Real) else None
+    values = {name: given.get(name, parameters[name].default) for name in names}
+    return {name: float(value) for name, value in values.items() if isinstance(value, Real)}
 
 
 def constructed_rate(block: Block) -> float | None:
     """The `rate` that its constructor received, if that was a number."""
-    return block._initial.get(_RATE)
+    return constructed_timing(block).get("rate")
+
+
+def constructed_timing(block: Block) -> dict[str, float]:
+    """Likewise `rate` and `nominal`, by name."""
+    return dict(block._initial.get(_TIMING, {}))
 
 
 def nested_blocks(value: object) -> list[Block]:

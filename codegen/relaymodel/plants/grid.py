@@ -55,7 +55,9 @@ def tabulate(
     def phasors(free: Matrix, order: int) -> tuple[Matrix, complex]:
         slope = 2j * rate * math.tan(order * half_step)
         impedance = free.T @ (slope * loops.mass + loops.loss) @ free
-        return free @ np.linalg.solve(impedance, free.T @ loops.drive @ states.phasors(order)), slope
+        return free @ np.linalg.solve(
+            impedance, free.T @ loops.drive @ states.phasors(order)
+        ), slope
 
     first = frees[states.faults[0]]
     if starts_open:

@@ -19,7 +19,9 @@ ZERO_SEQUENCE_CAPACITANCE = 0.65  # of the positive-sequence one, as is typical 
 SHUNT_DAMPING = 0.05  # of the surge impedance, in series with each shunt; stands for skin effect
 
 _COMMON = np.full((3, 3), 1 / 3)
-_SEQUENCES = np.array([np.eye(3) - _COMMON, _COMMON])  # onto the positive and negative, and the zero
+_SEQUENCES = np.array(
+    [np.eye(3) - _COMMON, _COMMON]
+)  # onto the positive and negative, and the zero
 Pair = tuple[complex, complex]  # positive and zero sequence
 
 
@@ -164,7 +166,9 @@ class Loops:
             through = np.zeros(self._size)
             through[0] = 1
             for loop, tap in enumerate(self._taps, 1):
-                through[loop] = -float(0 <= tap.position < circuit.capacitor and not tap.on_parallel)
+                through[loop] = -float(
+                    0 <= tap.position < circuit.capacitor and not tap.on_parallel
+                )
             mass[:, -1, -1] = 1 / (self._omega**2 * circuit.compensation * henries)
             loss[:, :, -1] += through
             loss[:, -1, :] -= through

@@ -144,7 +144,7 @@ class Sequencer(Block):
         self.state = self.count
 
     def step(self, trip: bool, close: bool) -> Cue:
-        if self.state < self.count and self._is_over(trip, close):
+        if self.state < self.count and self.elapsed != 0 and self._is_over(trip, close):
             self.state += 1
             self.elapsed = u32(0)
         if self.state >= self.count:

@@ -28,7 +28,7 @@ class _Section(TomlModel):
         return self.model_dump(exclude_none=True)
 
 
-class _Line(_Section):
+class LineSection(_Section):
     length_km: float = Field(gt=0, lt=2000)
     r1: _OhmsPerKm
     x1: _OhmsPerKm
@@ -118,7 +118,7 @@ class DistanceRelaySettings(SettingsFile):
     rated_current: _Amps | None = None
     minimum_current: _Amps | None = None
     method: str | None = None
-    line: _Line
+    line: LineSection
     zone: list[_Zone]
     ground_zone: list[_Zone] | None = None
     swing: _Swing = _Swing()

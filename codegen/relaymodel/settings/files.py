@@ -9,7 +9,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from relaymodel import Block, catalog
 from relaymodel.errors import SettingError
-from relaymodel.settings.tomlfile import TomlError, TomlModel, load_toml
+from relaymodel.settings.tomlfile import TomlError, TomlModel, load_toml, validate
 
 # The designs whose file has a layout of its own, by class name. Each is a `SettingsFile`.
 LAYOUTS = {
@@ -48,18 +48,26 @@ class _Plain(SettingsFile):
         return dict(self.given)
 
 
+def has_layout(design: type[Block]) -> bool:
+    return design.__name__ in LAYOUTS and design.__module__.startswith("relaymodel.")
+
+
 def read_settings(
-    design: type[Block], path: Path, nominal: float | None = None
+    design: type[Block],
+    path: Path,
+    nominal: float | None = None,
+    table: dict[str, Any] | None = None,
 ) -> tuple[float, dict[str, Any]]:
     """The nominal frequency to work at, and the design's other arguments but for the rate.
 
     The first is `nominal`, else the file's, else the design's. A file meant for another is refused.
+    A `table` is read in place of the file, which then only names it in errors.
     """
     layout: type[SettingsFile] = _Plain
-    if design.__name__ in LAYOUTS and design.__module__.startswith("relaymodel."):
+    if has_layout(design):
         module, _, name = LAYOUTS[design.__name__].partition(":")
         layout = getattr(importlib.import_module(module), name)
-    file = load_toml(path, layout)
+    file = load_toml(path, layout) if table is None else validate(table, layout, str(path))
     if nominal and file.nominal and nominal != file.nominal:
         raise TomlError(f"{path}: the settings are for {file.nominal:g} Hz, not {nominal:g} Hz")
     _, nominal = catalog.timing(design, None, file.nominal if nominal is None else nominal)

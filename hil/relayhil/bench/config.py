@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
+from relayhil.target.wiring import DAQ_INPUTS
 from relaymodel.settings.tomlfile import TomlModel, load_toml
 
 __all__ = ["BenchConfig", "load_bench"]
@@ -40,11 +41,16 @@ class DaqConfig(TomlModel):
     range: float = Field(default=5.0, strict=True)  # V
     polarity: Literal["bipolar", "unipolar"] = "unipolar"
     channels: ChannelMap = ChannelMap()
+    signals: dict[str, _Input] = Field(default_factory=dict)  # the three-phase bench's, if moved
 
     @model_validator(mode="after")
-    def _known_range(self) -> Self:
+    def _usable(self) -> Self:
         if self.range not in (10, 5, 2.5, 1.25):
             raise ValueError(f"range must be 10, 5, 2.5 or 1.25 V, not {self.range:g}")
+        if unknown := [name for name in self.signals if name not in DAQ_INPUTS]:
+            raise ValueError(f"signals has {', '.join(DAQ_INPUTS)}, and no {unknown[0]}")
+        if len(set((DAQ_INPUTS | self.signals).values())) < len(DAQ_INPUTS):
+            raise ValueError("each of the signals needs an input of its own")
         return self
 
 
@@ -56,12 +62,14 @@ class Scaling(TomlModel):
     zero_volts: float = Field(default=2.048, strict=True)  # at the DAQ, for no current
 
 
-class BenchConfig(TomlModel):
+class BoardPair(TomlModel):
+    """What a test plan needs of a bench file: the test set is its simulator board."""
+
     version: int = 1
     name: str = "bench"
     simulator: BoardConfig
     corrector: BoardConfig
-    daq: DaqConfig
+    daq: DaqConfig | None = None
     scaling: Scaling = Scaling()
 
     @model_validator(mode="after")
@@ -69,6 +77,10 @@ class BenchConfig(TomlModel):
         if self.simulator.port == self.corrector.port:
             raise ValueError(f"the simulator and the corrector cannot share {self.simulator.port}")
         return self
+
+
+class BenchConfig(BoardPair):
+    daq: DaqConfig
 
 
 class _CorrectorBench(TomlModel):

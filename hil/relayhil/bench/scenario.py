@@ -18,7 +18,7 @@ _MOST_CASES = 10_000
 _PICKUP = 7.5  # A RMS: 1.5 times the rating of the simulator's CT
 
 
-def _listed(value: object) -> object:
+def listed(value: object) -> object:
     if isinstance(value, list | tuple) and not value:
         raise ValueError("needs at least one value")
     return value if isinstance(value, list | tuple) else [value]
@@ -38,7 +38,7 @@ def ohms_text(ohms: complex) -> str:
     return f"{ohms.real:.12g}{ohms.imag:+.12g}j" if ohms.imag else f"{ohms.real:.12g}"
 
 
-_Swept = BeforeValidator(_listed)
+_Swept = BeforeValidator(listed)
 _Number = Annotated[float, Field(strict=True)]
 _Ohms = Annotated[complex, BeforeValidator(_ohms), PlainSerializer(ohms_text)]
 

@@ -54,7 +54,7 @@ def plan(case: Case, waveform: Waveform | None, scenario: Scenario) -> Stimulus:
             peak = _symmetrical_peak(currents["ratio"], cycle)
     else:
         given = {"ratio": waveform.ratio, "secondary": waveform.secondary}
-        currents = {n: _with_lead(c, lead, cycle) for n, c in given.items() if c is not None}
+        currents = {n: with_lead(c, lead, cycle) for n, c in given.items() if c is not None}
         peak = _symmetrical_peak(next(iter(currents.values())), cycle)
     # A child stream, since a virtual bench draws its own noise from the same seed.
     (random,) = np.random.default_rng(case_seed(case, scenario)).spawn(1)
@@ -78,8 +78,8 @@ def locate(expected: Floats, recorded: Floats) -> tuple[int, float]:
     return best, math.sqrt(max(misfits[best], 0) / energy)
 
 
-def _with_lead(current: Floats, lead: int, cycle: float) -> Floats:
-    """The first cycle is repeated ahead of a record, so that the corrector meets no step."""
+def with_lead(current: Floats, lead: int, cycle: float) -> Floats:
+    """The first cycle is repeated ahead of a record, so that a design meets no step."""
     repeated = np.interp(np.arange(-lead, 0) % cycle, np.arange(len(current)), current)
     return np.concatenate([repeated, current])
 

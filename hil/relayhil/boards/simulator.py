@@ -1,7 +1,6 @@
 """The simulator board: its faults, and the records that it plays."""
 
 import struct
-import zlib
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +9,6 @@ from relayhil.boards.board import Board
 from relayhil.errors import BenchError
 from relayhil.link.protocol import Command
 from relayhil.target.wiring import FULL_CODE, ZERO_CODE
-
 
 
 class SimulatorBoard(Board):

@@ -70,7 +70,9 @@ class RelayBoard(_LoggingBoard):
 
     def mean_codes(self) -> np.ndarray | None:
         """Of each channel since `hold_levels`, or None if it is too soon."""
-        _, count, *sums = struct.unpack(f"<2H{len(SIGNALS)}I", self.link.request(Command.READ_LEVELS))
+        _, count, *sums = struct.unpack(
+            f"<2H{len(SIGNALS)}I", self.link.request(Command.READ_LEVELS)
+        )
         return np.array(sums) / count if count == _SUMMED_SAMPLES else None
 
     def connect(self, terminals: Terminals, zeros: np.ndarray, units_per_code: np.ndarray) -> None:
@@ -78,19 +80,18 @@ class RelayBoard(_LoggingBoard):
         self._write(0, table)
         self.link.request(Command.COMMIT_WIRING, struct.pack("<I", zlib.crc32(table)))
 
-    def oscillogram_room(self, channels: Sequence[int]) -> int:
-        return self.identity.buffer_words // len(channels)
-
-    def arm(self, channels: Sequence[int], pretrigger: int, heard: int, driven: int) -> None:
-        """Reset the design for the next shot. Any of the lines in either mask is a trigger."""
-        mask, samples = sum(1 << n for n in channels), self.oscillogram_room(channels)
+    def arm(
+        self, channels: Sequence[int], samples: int, pretrigger: int, heard: int, driven: int
+    ) -> None:
+        """Reset the design for the next shot. A line in either mask triggers the oscillogram."""
+        mask = sum(1 << n for n in channels)
         arguments = struct.pack("<4H", mask, samples, pretrigger, heard | driven << 4)
         self.link.request(Command.ARM_RELAY, arguments, not_ready=NOT_RUNNING)
 
-    def read_oscillogram(self, channels: Sequence[int]) -> tuple[int, np.ndarray]:
+    def read_oscillogram(self, channels: Sequence[int], ring: int) -> tuple[int, np.ndarray]:
         """The number of its first sample in the shot, and a row of codes for each channel."""
         recorded = int.from_bytes(self.link.request(Command.DESCRIBE_OSCILLOGRAM), "little")
-        samples = min(recorded, self.oscillogram_room(channels))
+        samples = min(recorded, ring)
         data = self._read(Command.READ_BUFFER, 0, samples * len(channels))
-        ring = np.frombuffer(data, "<u2").reshape(samples, len(channels))
-        return recorded - samples, np.roll(ring, samples - recorded, axis=0).T
+        codes = np.frombuffer(data, "<u2").reshape(samples, len(channels))
+        return recorded - samples, np.roll(codes, samples - recorded, axis=0).T

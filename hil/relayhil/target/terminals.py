@@ -8,7 +8,14 @@ from typing import NamedTuple
 
 from relaygen import ir, types
 from relayhil.errors import BenchError
-from relayhil.target.wiring import LINES_FROM_RELAY, LINES_TO_RELAY, SIGNALS, Signal, Wiring, to_bits
+from relayhil.target.wiring import (
+    LINES_FROM_RELAY,
+    LINES_TO_RELAY,
+    SIGNALS,
+    Signal,
+    Wiring,
+    to_bits,
+)
 from relaymodel import Block
 from relaymodel.catalog.bits import output_bit_names
 from relaymodel.errors import suggestion
@@ -27,6 +34,10 @@ class Source(NamedTuple):
     index: int  # a signal's, or a code for a line or a constant
     bits: int = 0  # the constant
 
+    @property
+    def is_constant(self) -> bool:
+        return self.index == _CONSTANT
+
 
 class Flag(NamedTuple):
     slot: int  # of the output
@@ -41,7 +52,7 @@ class Terminals:
         block: Block,
         program: ir.Program,
         inputs: Mapping[str, Given | Sequence[Given]],
-        lines: Mapping[str, str | None],
+        lines: Mapping[str, str | None] | None,
     ) -> None:
         self._design = type(block).__name__
         self.wiring = Wiring(program, "relay")
@@ -53,7 +64,7 @@ class Terminals:
         }
         self.sources = [self._source(name, signal) for name, signal in self._inputs.items()]
         self.flags = self._flags(block)
-        self.lines = {line: self._line(line, lines.get(line)) for line in LINES_FROM_RELAY}
+        self.lines = {line: self._line(line, lines[line]) for line in LINES_FROM_RELAY if lines}
 
     @cached_property
     def signals(self) -> list[int]:
@@ -118,7 +129,9 @@ class Terminals:
         if signal.type == types.C64:
             raise BenchError(f"a bench cannot drive {self._design}'s complex input {name}")
         if signal.type in (types.F32, types.BOOL):
-            wires = _CONTACTS if signal.type == types.BOOL else {s: n for n, s in enumerate(SIGNALS)}
+            wires = (
+                _CONTACTS if signal.type == types.BOOL else {s: n for n, s in enumerate(SIGNALS)}
+            )
         constant = "false" if signal.type == types.BOOL else "0"
         choices = f"{', '.join(wires)} or a constant" if wires else "a whole number"
         if given is None:

@@ -89,7 +89,9 @@ class VirtualBench:
         if self._stack:
             raise BenchError("this virtual bench is already running")
         with ExitStack() as stack:
-            self._world = world = self._world_type(self._images, self._analog, self._seed, self._baud)
+            self._world = world = self._world_type(
+                self._images, self._analog, self._seed, self._baud
+            )
             stack.callback(world.close)
             self.daq = VirtualU2354A(world, self._quirks, self._seed, noise=self._analog.daq_noise)
             world.after_advance = self.daq.catch_up

@@ -119,7 +119,10 @@ class ThreePhaseWorld(World):
             self._signals[DAQ_INPUTS[name]] = self._join(model, n, analog, random)
         boards = list(self.chips.values())
         self._wires = []
-        for names, (driver, listener) in ((LINES_TO_RELAY, boards), (LINES_FROM_RELAY, boards[::-1])):
+        for names, (driver, listener) in (
+            (LINES_TO_RELAY, boards),
+            (LINES_FROM_RELAY, boards[::-1]),
+        ):
             for line, name in enumerate(names):
                 self._wires.append(wire := Wire(model))
                 driver.wire_line(line, wire, listener)

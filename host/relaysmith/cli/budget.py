@@ -53,7 +53,9 @@ def budget(
 
     block, rate, _ = open_design(design, settings, rate, nominal, settings_file)
     usual = {Simulator: Board.SIMULATOR, RelayTestSet: Board.TEST_SET}
-    board = board or next((b for cls, b in usual.items() if isinstance(block, cls)), Board.CORRECTOR)
+    board = board or next(
+        (b for cls, b in usual.items() if isinstance(block, cls)), Board.CORRECTOR
+    )
     found = estimate(block, board.value, rate, flash=memory is Memory.FLASH)
     modules = {f.owner for f in translate(block).functions if isinstance(f.owner, str)}
     summary = {"version": 1, "design": design, "rate": rate, **_summary(found, modules, lines)}

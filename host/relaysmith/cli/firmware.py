@@ -32,7 +32,10 @@ _TWO_DAC_BENCH = [Board.SIMULATOR, Board.CORRECTOR]
 def firmware(
     board: Annotated[
         Board | None,
-        typer.Argument(metavar="[BOARD]", help="simulator, corrector, test-set or relay. Default: the first two."),
+        typer.Argument(
+            metavar="[BOARD]",
+            help="simulator, corrector, test-set or relay. Default: the first two.",
+        ),
     ] = None,
     design: BoardDesign = None,
     settings: Settings = None,

@@ -21,7 +21,9 @@ from relaysmith.output.terminal import note
 def flash(
     board: Annotated[
         Board | None,
-        typer.Argument(metavar="[BOARD]", help="simulator, corrector, test-set or relay; it is built first."),
+        typer.Argument(
+            metavar="[BOARD]", help="simulator, corrector, test-set or relay; it is built first."
+        ),
     ] = None,
     image: Annotated[
         Path | None,
