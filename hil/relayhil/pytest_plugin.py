@@ -58,7 +58,7 @@ def bench(request: pytest.FixtureRequest, bench_corrector: "Block") -> Iterator[
 
 @pytest.fixture
 def shoot(request: pytest.FixtureRequest) -> Callable[..., "Verdict"]:
-    """`relayhil.shoot`, on the bench that --bench names. A shot that does not pass fails the test."""
+    """`relayhil.shoot`, on the bench of --bench. A shot that does not pass fails the test."""
     import relayhil
 
     def on_the_bench(relay: "Block", **keys: Any) -> "Verdict":

@@ -19,6 +19,9 @@ class _Curve(NamedTuple):
     p: float
     reset: float = 0.0
 
+    def time(self, dial: float, multiple: float) -> float:
+        return float(dial * (self.a / (multiple**self.p - 1) + self.b))
+
 
 # IEC 60255-151 and IEEE C37.112.
 CURVES = {

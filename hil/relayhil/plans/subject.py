@@ -60,7 +60,9 @@ class Subject:
         self.block, self.rate, self.nominal, self.connections = block, rate, nominal, connections
         self.native = build(block)
         self._terminals: dict[str | None, Terminals] = {}
-        if not Terminals(block, self.native.library.program, connections.inputs, None).signals:
+        unwired = Terminals(block, self.native.library.program, connections.inputs, None)
+        self.inputs = unwired.given  # what drives each
+        if not unwired.signals:
             raise BenchError(f"inputs: {type(block).__name__} is given none of the analog signals")
 
     def terminals(self, trip: str | None) -> Terminals:

@@ -68,7 +68,7 @@ def choose_inputs(record: Record, inputs: Mapping[str, np.dtype[Any]], wanted: W
     named = dict(zip(flags, map(str, (wanted or ())[len(numbers) :]), strict=False))
     sources: dict[str, Analog | Status | None] = dict.fromkeys(inputs)
     sources |= zip(numbers, analog, strict=True)
-    sources |= {flag: _flag(record, named.get(flag, flag), flag in named) for flag in flags}
+    sources |= {flag: find_flag(record, named.get(flag, flag), flag in named) for flag in flags}
     idle = {name: "false" if name in flags else "0" for name in inputs}
     chosen = [f"{name} = {s.name if s else idle[name]}" for name, s in sources.items()]
     return Wiring(
@@ -107,7 +107,7 @@ def _quantity(name: str) -> str:
     return "I" if stem.startswith("current") or stem in ("i", "ia", "ib", "ic") else "?"
 
 
-def _flag(record: Record, name: str, required: bool) -> Status | None:
+def find_flag(record: Record, name: str, required: bool) -> Status | None:
     """A status channel or, since CSV has none, an analog one of zeros and ones."""
     for channel in record.channels:
         if channel.name.lower() == name.lower() and np.isin(channel.values, (0, 1)).all():

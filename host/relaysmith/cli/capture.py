@@ -1,19 +1,15 @@
 """`relaysmith capture`: a scenario on a bench."""
 
-from typing import Annotated
-
 import typer
 
-from relaysmith.cli.options import Bench, Output, ScenarioPath
+from relaysmith.cli.options import Bench, Output, Restart, ScenarioPath
 
 
 def capture(
     output: Output,
     path: ScenarioPath = None,
     bench: Bench = "virtual",
-    restart: Annotated[
-        bool, typer.Option("--restart", help="Replace the folder's results, and do not resume.")
-    ] = False,
+    restart: Restart = False,
 ) -> None:
     """Apply faults on a bench, and score the corrector.
 

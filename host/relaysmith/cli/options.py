@@ -60,6 +60,16 @@ def bench_option(purpose: str) -> Any:
 
 Bench = Annotated[str, bench_option("The bench to use.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Restart = Annotated[
+    bool, typer.Option("--restart", help="Replace the folder's results, and do not resume.")
+]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", min=1, max=1024, help="Processes. Default: one a core.")
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Run on this Dask cluster, such as tls://HOST:8786."),
+]
 
 
 def open_input(

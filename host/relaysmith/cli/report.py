@@ -1,4 +1,4 @@
-"""`relaysmith report`: a stored capture or study, reported again."""
+"""`relaysmith report`: a stored capture, study or test, reported again."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,9 +13,9 @@ from relaysmith.output.terminal import note
 
 
 def report(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Written by `capture` or `study`.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Of `capture`, `study` or `test`.")],
 ) -> None:
-    """Write a stored capture's or study's report again.
+    """Write the report of stored results again.
 
     The folder may be of any release, finished or not. Nothing is run and no result is changed.
     """
@@ -23,9 +23,16 @@ def report(
     from relaysmith.capture.results import load_results
     from relaysmith.studies.report import write_study_report
     from relaysmith.studies.store import Store
+    from relaysmith.testing.report import write_plan_report
+    from relaysmith.testing.results import PlanStore
 
     if not folder.is_dir():
         raise RelaysmithError(f"{folder} is not a folder; give that of a capture or a study")
+    if (plan := PlanStore(folder)).manifest.exists():
+        with _keeping(plan.report):
+            write_plan_report(plan)
+        print(f"report: {plan.report}")
+        return
     store = Store(folder)
     is_study, results = store.manifest.exists(), load_results(folder)
     if is_study and results:

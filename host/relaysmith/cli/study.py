@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from relaymodel.errors import RelaysmithError
+from relaysmith.cli.options import Restart, Scheduler, Workers
 from relaysmith.output.terminal import note
 from relaysmith.studies import STUDIES, find_study
 
@@ -36,17 +37,9 @@ def study(
         list[str] | None,
         typer.Option(metavar="FILE.py:Name", help="ct: add your own corrector. Repeat it."),
     ] = None,
-    workers: Annotated[
-        int | None,
-        typer.Option(metavar="N", min=1, max=1024, help="Processes. Default: one a core."),
-    ] = None,
-    scheduler: Annotated[
-        str | None,
-        typer.Option(metavar="ADDRESS", help="Run on this Dask cluster, such as tls://HOST:8786."),
-    ] = None,
-    restart: Annotated[
-        bool, typer.Option("--restart", help="Replace the folder's results, and do not resume.")
-    ] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    restart: Restart = False,
     page: Annotated[
         Path | None,
         typer.Option(metavar="FILE.md", help="Put the summary between this page's markers."),

@@ -25,7 +25,7 @@ CONNECT_TIMEOUT = 10.0  # s
 WORKER_TIMEOUT = 120.0  # s that a cluster may be without workers
 _POLL = 1.0  # s between counts of the workers, which may come and go
 _JOBS_A_WORKER = 3  # in flight, so that no worker waits for the network
-_RESUME = "run the study again to resume it"
+_RESUME = "run the command again to resume it"
 
 
 @contextmanager

@@ -52,7 +52,7 @@ class LocalExecutor:
                 yield from results
         except BrokenExecutor as error:
             raise RelaysmithError(
-                "a worker died, perhaps for want of memory; run the study again to resume it"
+                "a worker died, perhaps for want of memory; run the command again to resume it"
             ) from error
 
 

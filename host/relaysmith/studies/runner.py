@@ -34,7 +34,7 @@ def run_study(
     chunks = {batch.name: math.ceil(batch.count / batch.chunk) for batch in batches.values()}
     store = Store(folder)
     with store.claim(identity, {"title": study.title, "chunks": chunks}, restart):
-        _complete(name, list(batches.values()), options.seed, store, executor)
+        complete(name, list(batches.values()), options.seed, store, executor)
         for batch in batches.values():
             store.export(batch, options.seed)
         findings = study.findings(
@@ -51,9 +51,10 @@ def run_study(
     return summary
 
 
-def _complete(
+def complete(
     name: str, batches: Sequence[Tasks], seed: int, store: Store, executor: Executor
 ) -> None:
+    """Run and store the chunks that the folder does not yet hold."""
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     total = sum(batch.count for batch in batches)

@@ -20,14 +20,15 @@ from relaysmith.output.seals import matches_seal, seal, seal_path
 from relaysmith.studies.plan import Chunk, Row, Tasks
 
 FORMAT_VERSION = 1
+_DIGESTS = {"code": "other code", "test": "another plan", "design": "another design or settings"}
 
 
 def code_fingerprint() -> str:
     """A digest of all that could change a result: models, generator, studies and libraries."""
     digest = hashlib.sha256()
-    for package in ("relaymodel", "relaygen", "relaysmith.studies"):
+    for package in ("relaymodel", "relaygen", "relayhil.plans", "relaysmith.studies"):
         root = Path(str(files(package)))
-        paths = (*root.rglob("*.py"), *root.rglob("*.csv"))
+        paths = (*root.rglob("*.py"), *root.rglob("*.csv"), *root.rglob("*.cpp"))
         for name in sorted(path.relative_to(root).as_posix() for path in paths):
             # As text, so that a Windows checkout's line ends do not count.
             digest.update((name + (root / name).read_text("utf-8")).encode())
@@ -48,9 +49,11 @@ def read_chunk(path: Path) -> list[Row] | None:
 
 
 class Store:
+    noun = "study"
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self.manifest = folder / "study.json"
+        self.manifest = folder / f"{self.noun}.json"
         self.chunks = folder / "chunks"
         self.findings = folder / "findings.json"
         self.summary = folder / "summary.md"
@@ -71,7 +74,7 @@ class Store:
         try:
             held = FileLock(self.folder / ".lock").acquire(timeout=0)
         except Timeout:
-            raise RelaysmithError(f"another study is running in {self.folder}") from None
+            raise RelaysmithError(f"another {self.noun} is running in {self.folder}") from None
         with held:
             if self.manifest.exists():
                 self._reconcile(identity, restart)
@@ -87,7 +90,7 @@ class Store:
             stored = None
         if not (
             isinstance(stored, dict)
-            and {"study", "code"} <= stored.keys()
+            and {self.noun, "code"} <= stored.keys()
             and isinstance(stored.get("chunks", {}), dict)
         ):
             raise RelaysmithError(f"{self.manifest} is damaged or not ours; give another folder")
@@ -106,11 +109,15 @@ class Store:
             scratch.write_text(json.dumps(rows, default=lambda n: n.item()), encoding="utf-8")
         seal([self._path(chunk)])
 
+    def finished_rows(self, chunk: Chunk) -> list[Row]:
+        """None of a chunk that is still to do."""
+        return (read_chunk(self._path(chunk)) or []) if self.is_done(chunk) else []
+
     def rows(self, batch: Tasks, seed: int) -> Iterator[Row]:
         for chunk in batch.chunks(seed):
             rows = read_chunk(self._path(chunk))
             if rows is None:
-                raise RelaysmithError(f"{self._path(chunk)} is lost; run the study again")
+                raise RelaysmithError(f"{self._path(chunk)} is lost; run the {self.noun} again")
             yield from rows
 
     def export(self, batch: Tasks, seed: int) -> None:
@@ -131,17 +138,17 @@ class Store:
     def _reconcile(self, identity: Mapping[str, Any], restart: bool) -> None:
         stored = self.read_manifest()
         if restart:
-            self._clear()
+            self.clear()
             return
         for key, wanted in json.loads(json.dumps(identity)).items():  # lists for tuples
             if stored.get(key) != wanted:
-                other = "other code" if key == "code" else f"{key} {stored.get(key)}, not {wanted}"
+                other = _DIGESTS.get(key, f"{key} {stored.get(key)}, not {wanted}")
                 raise RelaysmithError(
                     f"{self.folder} has results of {other}; give another folder, or --restart to "
                     f"replace them. `relaysmith report {self.folder}` reports them as they are"
                 )
 
-    def _clear(self) -> None:
+    def clear(self) -> None:
         tables = [self.folder / f"{batch.name}.csv" for batch in self.chunks.glob("*")]
         for path in (self.report, self.findings, self.summary, *tables):
             path.unlink(missing_ok=True)

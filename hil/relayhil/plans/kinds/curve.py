@@ -66,8 +66,7 @@ class CurveTest(Kind):
 
     def _times(self, multiple: float, subject: Subject) -> tuple[float, float, float]:
         """The least, the curve's own, and the most."""
-        shape = CURVES[self.curve]
-        time = self.dial * (shape.a / (multiple**shape.p - 1) + shape.b)
+        time = CURVES[self.curve].time(self.dial, multiple)
         margin = _MARGIN_CYCLES / subject.nominal if self.margin is None else self.margin
         allowed = max(self.tolerance * time, margin)
         return round(max(time - allowed, 0), 6), time, round(time + allowed, 6)

@@ -106,10 +106,9 @@ class Hunt(FaultKeys):
         points = [
             self._reduce(point, kind, run) for kind in finds for point in finds[kind][:_REDUCED]
         ]
+        nearest = leads.closest[0][1] if leads.closest else leads.choose(rng) or point
         verdicts = []
-        for point in points or [
-            leads.closest[0][1] if leads.closest else leads.choose(rng) or point
-        ]:
+        for point in points or [nearest]:
             seen, verdict = self._shoot(point, run)
             usual = self._usual(run.tester.subject)
             verdict.keys = {key: value for key, value in point.items() if value != usual[key]}

@@ -1,0 +1,1 @@
+"""Test plans, from their file to their report."""
