@@ -23,9 +23,9 @@ void clear()
     lost = 0;
 }
 
-void add(uint32_t sample, uint16_t source, uint32_t value)
+void add(uint32_t sample, uint16_t source, uint32_t value, uint16_t reserved)
 {
-    if (uint16_t(added - taken) == design::EVENTS) {
+    if (uint16_t(added - taken) >= uint16_t(design::EVENTS - reserved)) {
         lost = lost + 1U;
         return;
     }

@@ -6,9 +6,11 @@
 
 namespace event_log {
 
-void clear();                                               // while the interrupt adds none
-void add(uint32_t sample, uint16_t source, uint32_t value);  // a full log counts it as lost
-protocol::Outcome take(protocol::Reply& reply);             // READ_EVENTS
+void clear();                                    // while the interrupt adds none
+protocol::Outcome take(protocol::Reply& reply);  // READ_EVENTS
+
+// The event is counted as lost unless it leaves room for `reserved` more.
+void add(uint32_t sample, uint16_t source, uint32_t value, uint16_t reserved = 0);
 
 }  // namespace event_log
 

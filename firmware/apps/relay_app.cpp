@@ -130,7 +130,10 @@ void sample()
         oscillogram::record(codes, ((heard | (lines << OWN_LINES_SHIFT)) & triggers) != 0);
         return;
     }
-    board::write_lines(is_live ? held_lines : uint16_t(0));
+    if (!is_live) {
+        held_lines = 0;  // or they would come back with the output
+    }
+    board::write_lines(held_lines);
     if (summed < SUMMED_SAMPLES) {
         sum(codes);
     }

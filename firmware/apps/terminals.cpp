@@ -47,7 +47,10 @@ const uint16_t* take(const uint16_t* words, Terminal* list, uint16_t count)
 Outcome commit(uint32_t checksum)
 {
     const uint16_t* words = app::buffer;
-    if (!app::in_buffer(0, WORDS) || crc::of_words(words, WORDS) != checksum) {
+    if (!app::in_buffer(0, WORDS)) {
+        return BAD_ARGUMENT;
+    }
+    if (crc::of_words(words, WORDS) != checksum) {
         return BAD_CHECKSUM;
     }
     for (uint16_t n = 0; n < board::SIGNALS; ++n, words += 4) {

@@ -21,6 +21,9 @@ const uint16_t RUN = 4;                         // in that status
 const uint16_t TRIP = 1, CLOSE = 2;             // among the lines from the relay
 enum Source { OWN_STATUS = 0, RELAY_LINES = 1 };
 
+// A chattering relay must not crowd the mark or the shot's end out of the log.
+const uint16_t OWN_EVENTS = design::EVENTS / 4U;
+
 // All volatile, so that the compiler keeps the store to `activity` after the others.
 volatile uint16_t activity;  // ARMED while levels are held
 
@@ -41,7 +44,7 @@ void listen()
     const uint16_t lines = board::read_lines();
     if (lines != shot.heard && shot.sample != 0U) {
         shot.heard = lines;
-        event_log::add(shot.sample - 1U, RELAY_LINES, lines);
+        event_log::add(shot.sample - 1U, RELAY_LINES, lines, OWN_EVENTS);
     }
 }
 

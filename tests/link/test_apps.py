@@ -115,7 +115,9 @@ def test_the_check_of_a_capture_can_fail(everything_rig):
     board, block = CorrectorBoard(everything_rig), Everything()
     board.configure(block)
     everything_rig.feed(*np.random.default_rng(0).integers(0, 4096, (2, 2000)))
-    board.arm_capture(100)
+    with pytest.raises(BenchError, match=r"nothing drives phases\.c .* idle_inputs=True"):
+        board.arm_capture(100)
+    board.arm_capture(100, idle_inputs=True)
     capture = board.read_capture()
     assert check_capture(block, capture) and board.status().clipped_outputs > 0
     assert "DAC code" in str(
@@ -129,7 +131,7 @@ def test_the_check_of_a_capture_can_fail(everything_rig):
 def test_pretrigger(everything_rig, trigger):
     board, ramp = CorrectorBoard(everything_rig), 2048 + np.arange(1000)
     board.configure(Everything())
-    board.arm_capture(100, pretrigger=30, **trigger)
+    board.arm_capture(100, pretrigger=30, idle_inputs=True, **trigger)
     everything_rig.feed(ramp, np.full(1000, 2056))
     capture = board.read_capture()
     assert capture.trigger == 30 and np.array_equal(capture.adc[0], ramp[371:471])

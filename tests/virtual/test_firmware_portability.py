@@ -1,4 +1,4 @@
-"""Both boards' firmware as TI's compiler gets it, checked as far as other compilers can."""
+"""Every board's firmware as TI's compiler gets it, checked as far as other compilers can."""
 
 import re
 from pathlib import Path
@@ -8,6 +8,8 @@ import pytest
 from generator.harness import COMPILERS, STRICT, execute, zig
 from relayhil.target.firmware import sources
 from relaymodel.designs.corrector import Corrector
+from relaymodel.designs.distance_relay import DistanceRelay
+from relaymodel.designs.relay_test_set import RelayTestSet
 from relaymodel.designs.simulator import Simulator
 
 # Stands in for cl2000's keywords and intrinsics.
@@ -19,12 +21,18 @@ unsigned short __disable_interrupts();
 void __restore_interrupts(unsigned short);
 """
 OPTIONS = [*STRICT, "-I.", "-include", "ti.h", "-fsyntax-only"]
+DESIGNS = {
+    "simulator": (Simulator, 20_000),
+    "corrector": (Corrector, 20_000),
+    "test-set": (RelayTestSet, 10_000),
+    "relay": (DistanceRelay, 1920),
+}
 
 
-@pytest.fixture(scope="module", params=["simulator", "corrector"])
+@pytest.fixture(scope="module", params=DESIGNS)
 def firmware(request, tmp_path_factory):
-    block = Simulator() if request.param == "simulator" else Corrector()
-    files = sources(block, request.param, 20_000)
+    design, rate = DESIGNS[request.param]
+    files = sources(design(rate), request.param, rate)
     folder = tmp_path_factory.mktemp(request.param)
     for name, text in {**files, "ti.h": TI_EXTENSIONS}.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)

@@ -128,7 +128,7 @@ def _identify_board(config: BoardConfig, role: str) -> str:
     kind = SimulatorBoard if role == "simulator" else CorrectorBoard
     with locked(config.port), kind(**config.model_dump()) as board:
         identity = board.identify()
-    if identity.role != role:
+    if identity.role not in (role, "test-set" if role == "simulator" else "relay"):
         raise BenchError(f"{config.port} is the {identity.role}. Are the two ports swapped?")
     return (
         f"{config.port}: {identity.design} at {identity.rate:g} Hz, hash {identity.design_hash}, "

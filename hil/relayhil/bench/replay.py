@@ -17,6 +17,7 @@ from relaygen.check.reference import show, step_flat
 from relaygen.check.runs import Run
 from relayhil.boards import Board, Capture, CorrectorBoard
 from relayhil.boards.board import Identity
+from relayhil.boards.three_phase import RelayBoard
 from relayhil.errors import BenchError
 from relayhil.target.budget import interrupt_cycles
 from relayhil.target.firmware import Firmware, describe, period_cycles
@@ -41,8 +42,11 @@ class Replay:
 
 
 @contextmanager
-def open_corrector(bench: str | Path, block: Block, rate: float) -> Iterator[CorrectorBoard]:
-    """The corrector board alone, "virtual" or of a bench file that need name nothing else."""
+def open_corrector(bench: str | Path, block: Block, rate: float) -> Iterator[Board]:
+    """The corrector board alone, "virtual" or of a bench file that need name nothing else.
+
+    It may run the corrector's firmware or the relay's.
+    """
     from relayhil.bench.config import BoardConfig, load_corrector
     from relayhil.bench.locking import locked
     from relayhil.bench.opening import VIRTUAL
@@ -56,7 +60,11 @@ def open_corrector(bench: str | Path, block: Block, rate: float) -> Iterator[Cor
         else:
             config = load_corrector(bench)
             stack.enter_context(locked(config.port))
-        yield stack.enter_context(CorrectorBoard(config.port, config.baud, config.timeout))
+        board: Board = stack.enter_context(CorrectorBoard(**config.model_dump()))
+        if board.identity.role == RelayBoard.role:
+            board.close()
+            board = stack.enter_context(RelayBoard(**config.model_dump()))
+        yield board
 
 
 def replay(

@@ -14,13 +14,13 @@ from relayhil.plans.recorder import Recorder
 from relayhil.plans.subject import Subject
 from relayhil.plans.trial import LINES, STATUS, Change, Observation, Trace, Trial
 from relayhil.target.terminals import Terminals
-from relayhil.target.wiring import LINES_TO_RELAY, SIGNALS
+from relayhil.target.wiring import LINES_FROM_RELAY, LINES_TO_RELAY, SIGNALS
 from relaymodel.designs.relay_test_set import RATE, RelayTestSet
 
 _ATTEMPTS = 3
 _VISIT = 0.02  # s between visits to the boards' logs
 _OSCILLOGRAM = 0.5  # s at the most: reading it takes longer than the shot
-_PRETRIGGER = 0.25  # of the oscillogram
+_SLOW_SHOT = 2.0  # s, beyond which a trip tells more than the mark long before it
 
 
 class _CutShort(BenchError):
@@ -61,7 +61,6 @@ class BoardTester:
                 seen = self._shoot(trial, load)
                 return replace(seen, remarks=[f"repeated after: {cause}" for cause in causes])
             except (BoardReset, _CutShort) as error:
-                self._is_configured = False
                 causes.append(str(error))
                 if len(causes) == _ATTEMPTS:
                     raise BenchError(f"gave up after {_ATTEMPTS} attempts: {error}") from error
@@ -76,7 +75,8 @@ class BoardTester:
 
     def _shoot(self, trial: Trial, load: loading.Load) -> Observation:
         injector, relay, terminals = self._injector, self._relay, trial.terminals
-        if not self._is_configured:
+        # A reset between shots may have gone unreported, and it restores the built-in settings.
+        if not (self._is_configured and relay.status().configured):
             relay.configure(self.subject.block, amps_per_code=1)
             self._is_configured = True
         if terminals not in self._levels:
@@ -92,11 +92,9 @@ class BoardTester:
             self._recorder.prepare(terminals, load.units_per_code, load.programme.seconds)
 
         samples = self._oscillogram_samples(terminals.signals)
-        marks = trial.awaits_trip and trial.origin == 0 and load.programme.seconds < 2
         with self._energised():
             before = relay.status()
-            heard = marks << LINES_TO_RELAY.index("mark")
-            relay.arm(terminals.signals, samples, int(_PRETRIGGER * samples), heard, driven=1)
+            relay.arm(terminals.signals, samples, *_trigger(trial, samples, self.subject.rate))
             if self._recorder:
                 self._recorder.arm()
             injector.start_shot(
@@ -149,6 +147,16 @@ class BoardTester:
             for board in (self._injector, self._relay):
                 with suppress(BenchError):  # a board out of reach goes to zero by itself
                     board.set_output(False)
+
+
+def _trigger(trial: Trial, samples: int, rate: float) -> tuple[int, int, int]:
+    """The oscillogram's pretrigger, and the lines to and from the relay that trigger it."""
+    mark, trip = 1 << LINES_TO_RELAY.index("mark"), 1 << LINES_FROM_RELAY.index("trip")
+    if trial.programme.seconds * rate <= samples:
+        return 0, 0, 0  # all of the shot fits
+    if trial.awaits_trip and trial.origin == 0 and trial.programme.seconds < _SLOW_SHOT:
+        return samples // 4, mark, trip
+    return samples // 2, 0, trip  # what led to a trip, or with none the shot's end
 
 
 def _doubts(lost: int, injector: Status, relay: Status, before: Status) -> Iterator[str]:

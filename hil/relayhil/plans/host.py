@@ -124,7 +124,7 @@ def _tables(terminals: Terminals) -> tuple[np.ndarray, ...]:
     columns = {s.slot: n for n, s in enumerate(wiring.outputs, len(wiring.inputs))}
     cells = [source.bits for source in terminals.sources] + [0] * len(wiring.outputs)
     tables = (
-        [(n, s.index) for n, s in enumerate(terminals.sources) if not s.is_constant],
+        [(n, s.wire) for n, s in enumerate(terminals.sources) if not s.is_constant],
         [(columns[flag.slot], flag.mask) for flag in terminals.driven],
         [(columns[slot], 0) for slot in terminals.watched],
     )

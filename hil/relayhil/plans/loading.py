@@ -49,8 +49,8 @@ def playing_rate(trial: Trial, subject: Subject, buffer_words: int) -> float:
     if room / programme.seconds < _FEWEST * subject.nominal:
         raise BenchError(
             f"this shot of {programme.seconds:.3g} s must be played from the board's memory, which "
-            f"holds {math.floor(100 * room / (_FEWEST * subject.nominal)) / 100:g} s of it; shorten "
-            "it, or use --bench host"
+            f"holds {math.floor(100 * room / (_FEWEST * subject.nominal)) / 100:g} s of it; "
+            "shorten it, or use --bench host"
         )
     return min(room / programme.seconds, _ENOUGH * subject.nominal, RATE)
 

@@ -31,12 +31,12 @@ _BY_NAME = re.compile(r"(?:(?P<V>v|u|volts?|voltages?)|i|amps|currents?)[._]?(?P
 
 
 class Source(NamedTuple):
-    index: int  # a signal's, or a code for a line or a constant
+    wire: int  # a signal's index, or a code for a line or a constant
     bits: int = 0  # the constant
 
     @property
     def is_constant(self) -> bool:
-        return self.index == _CONSTANT
+        return self.wire == _CONSTANT
 
 
 class Flag(NamedTuple):
@@ -69,12 +69,12 @@ class Terminals:
     @cached_property
     def signals(self) -> list[int]:
         """Those that the design reads."""
-        return sorted({source.index for source in self.sources if source.index < len(SIGNALS)})
+        return sorted({source.wire for source in self.sources if source.wire < len(SIGNALS)})
 
     @cached_property
     def contacts(self) -> list[int]:
         """The lines that the design reads."""
-        return sorted({s.index % 4 for s in self.sources if _LINE <= s.index < _CONSTANT})
+        return sorted({s.wire % 4 for s in self.sources if _LINE <= s.wire < _CONSTANT})
 
     @cached_property
     def driven(self) -> list[Flag]:

@@ -29,7 +29,8 @@ BoardDesign = Annotated[
     typer.Option(
         "--design",
         metavar="DESIGN",
-        help="The relay's, or one in the corrector's place: a name that `blocks` lists, or file.py:Name.",
+        help="The relay's, or one in the corrector's place: a name that `blocks` lists, "
+        "or file.py:Name.",
     ),
 ]
 Force = Annotated[
