@@ -1,5 +1,6 @@
 """The tutorial as a reader follows it: each file is saved, and each command run, in order."""
 
+import json
 import re
 import runpy
 import shlex
@@ -32,7 +33,7 @@ def test_the_tutorial(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", list(sys.path))
     for language, text in re.findall(r"^```(\w*)\n(.*?)^```", PAGE, re.DOTALL | re.MULTILINE):
-        if language == "python":
+        if language in ("python", "toml"):
             Path(text.partition("\n")[0].removeprefix("# ")).write_text(text, "utf-8")
             continue
         assert language == "console" and text.startswith("$ ")
@@ -49,6 +50,8 @@ def test_the_tutorial(cli, tmp_path, monkeypatch):
     )
     assert len(pickups) > 1 and tripped - pickups[-1] == 0.03 * 20_000
     assert seen["time"][tripped] - 0.05 == pytest.approx(0.07, abs=0.005)
+    cleared = json.loads(Path("results/test-results.json").read_bytes())["tests"][1]["shots"]
+    assert all(0.04 <= shot["cleared_time"] - shot["trip_time"] < 0.06 for shot in cleared)
     assert Path("seen.png").exists() and "RMS A" in Path("generated/relay.h").read_text("utf-8")
 
 

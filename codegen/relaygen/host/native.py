@@ -60,8 +60,15 @@ class Library:
         return Signature(self.program.step)
 
     @cached_property
-    def settings(self) -> dict[str, layout.Leaf]:
-        return {leaf.path: leaf for leaf in self.layout.leaves if leaf.role == "setting"}
+    def settings(self) -> np.dtype[Any]:
+        """The struct again, with a field for each setting by its path."""
+        leaves = [leaf for leaf in self.layout.leaves if leaf.role == "setting"]
+        kinds = [
+            (layout.scalar_dtype(types.innermost(x.type)), types.shape(x.type)) for x in leaves
+        ]
+        names, offsets = [leaf.path for leaf in leaves], [leaf.offset for leaf in leaves]
+        size = self.layout.dtype.itemsize
+        return np.dtype({"names": names, "formats": kinds, "offsets": offsets, "itemsize": size})
 
     @cached_property
     def attributes(self) -> trace.Attributes:
@@ -207,11 +214,11 @@ class NativeBlock:
 
     def assign(self, settings: Mapping[str, ArrayLike]) -> None:
         """Overwrite settings by their paths in Python. Unlike `configure`, it needs no block."""
-        layout, leaves = self.library.layout, self.library.settings
+        fields = np.ndarray((), self.library.settings, self.memory.view(np.uint8))
         for path, values in settings.items():
-            if path not in leaves:
+            if path not in (fields.dtype.fields or ()):
                 raise RelaysmithError(f"{self.library.program.root} has no setting {path!r}")
-            layout.view(self.memory, leaves[path])[...] = values
+            fields[path] = values
 
     def state(self) -> dict[str, np.ndarray]:
         """A copy of every state variable, by its path in Python."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import ConfigDict, Field, PlainValidator
@@ -59,9 +60,9 @@ class Expect(Keys):
                 f"expect.{key}: the shot is over after {longest:g} s, before that range begins",
             )
 
-    @property
+    @cached_property
     def windows(self) -> dict[str, Window]:
-        own = {key: value for key, value in self if key not in ("held", "flags")}
+        own = {key: getattr(self, key) for key in ("trip", "reset", "cleared", "close", "send")}
         own |= {f"flags.{name}": window for name, window in self.flags.items()}
         return {key: window for key, window in own.items() if window is not None}
 

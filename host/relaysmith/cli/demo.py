@@ -8,11 +8,12 @@ from relaysmith.cli.options import Output
 
 
 def demo(output: Output = Path("relaysmith-demo")) -> None:
-    """Show the whole path on one fault, and write a report.
+    """Show the whole path on two faults, and write a report.
 
-    Generates and verifies the corrector, and runs it on the virtual bench.
+    Generates and verifies the corrector, and runs it on the virtual bench. Then the distance
+    relay clears a fault there.
     """
-    from relaysmith.capture.demo import demonstrate
+    from relaysmith.testing.demo import demonstrate
 
     if not demonstrate(output):
         raise typer.Exit(1)

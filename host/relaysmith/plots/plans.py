@@ -19,6 +19,7 @@ def plot_shot(record: Record, path: Path) -> None:
     """The voltages, the currents, and the lines and flags that changed."""
     time = 1e3 * (record.time - (record.trigger or 0))
     groups = [[c for c in record.analog if c.unit == unit] for unit in ("V", "A")]
+    groups = [[c for c in group if c.name != "IP" or np.ptp(c.values) > 0] for group in groups]
     groups = [group for group in groups if group]
     changing = [c for c in record.status if c.name == "trip" or 0 < c.values.sum() < record.samples]
     bits = [c for c in changing if c.name not in ("mark", "relay.trip")][:_MOST_BITS]

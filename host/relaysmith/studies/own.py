@@ -12,7 +12,7 @@ from types import ModuleType
 from relaygen.back.files import DesignFiles
 from relaygen.back.layout import Layout
 from relaygen.host.cache import cached_file
-from relaygen.translate import translate
+from relaygen.host.native import build
 from relaymodel import Block, catalog
 from relaymodel.errors import require
 
@@ -55,7 +55,7 @@ def generated_digest(blocks: Iterable[Block]) -> str:
     """Of their C++ and their settings, which covers all that their files import or read."""
     digest = hashlib.sha256()
     for block in blocks:
-        program = translate(block)
+        program = build(block).library.program
         files = DesignFiles(program)
         digest.update((files.header() + files.source()).encode())
         digest.update(Layout(program).pack(block).tobytes())

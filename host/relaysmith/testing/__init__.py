@@ -1,1 +1,1 @@
-"""Test plans, from their file to their report."""
+"""Test plans, from their file to their report; and the demonstration."""

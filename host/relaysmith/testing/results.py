@@ -174,7 +174,7 @@ def _found_tests(results: Results, plan: Plan) -> Iterator[dict[str, Any]]:
     for test, keys in zip(results["tests"], plan.heading.test, strict=True):
         for shot in test["shots"] if test["kind"] == "hunt" else ():
             if not shot["passed"]:
-                name = f"{test['name']}: {shot['problems'][0]['kind']}"
+                name = f"{test['name']}: {shot['name']}"
                 rule = {key: keys[key] for key in _OF_EVERY_TEST if key in keys}
                 yield {"name": name, "kind": "fault", **shot["keys"], **rule}
 

@@ -80,8 +80,9 @@ class Kind(Keys):
 
     @property
     def is_judged(self) -> bool:
-        expect = getattr(self, "expect", None)
-        return expect is not None and expect != type(expect)()
+        expect: Any = getattr(self, "expect", None)
+        fields = type(expect).model_fields if expect else {}
+        return any(getattr(expect, key) != getattr(type(expect)(), key) for key in fields)
 
     @abstractmethod
     def trials(self, subject: Subject) -> Iterator[Trial]:
