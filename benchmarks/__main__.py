@@ -17,6 +17,7 @@ BENCHMARKS = {
     "reference": "designs",
     "trace": "designs",
     "virtual": "designs",
+    "shots": "designs",
     "study": "commands",
     "start": "commands",
     "records": "records",

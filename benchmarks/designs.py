@@ -1,14 +1,21 @@
-"""The built-in designs against their reference and traced, and the virtual bench's pace."""
+"""The built-in designs against their reference and traced, and the benches' pace."""
 
 from collections.abc import Iterator
+
+import numpy as np
 
 from benchmarks.timing import Figure, cpu_seconds, speed_up
 from relaygen import build
 from relaygen.check import stimuli
 from relaygen.check.reference import step_flat
+from relayhil.plans.host import HostTester
+from relayhil.plans.kinds.base import Run
+from relayhil.plans.plan import read_test
+from relayhil.plans.subject import Connections, Subject
 from relayhil.virtual import VirtualBench
 from relaymodel import catalog
-from relaymodel.designs import Corrector, Simulator
+from relaymodel.designs import Corrector, DistanceRelay, Simulator
+from relaymodel.plants.network import FAULT_TYPES
 
 SAMPLES = 1000
 SIMULATED = 2.0  # s
@@ -61,3 +68,20 @@ def virtual() -> Iterator[Figure]:
     with VirtualBench(Simulator(), Corrector(), seed=1) as bench:
         spent = min(cpu_seconds(lambda: bench.advance(SIMULATED)) for _ in range(3))
     yield Figure("The virtual bench, two boards at 20 kHz", "real time", SIMULATED / spent, 1)
+
+
+def shots() -> Iterator[Figure]:
+    """Of 0.2 s each: the breaker never opens, so that no shot ends early."""
+    keys: dict[str, object] = {
+        "kind": "fault",
+        "type": list(FAULT_TYPES),
+        "position": [0.1, 0.3, 0.5, 0.7, 0.9],
+    }
+    keys |= {"angle": [0, 45, 90, 135], "prefault": 0.1, "duration": 0.1, "breaker": False}
+    test = read_test(keys, "shots")
+    subject = Subject(DistanceRelay(), *catalog.timing(DistanceRelay, None, None), Connections())
+    run = Run(HostTester(subject), "none", np.random.default_rng(1))
+    spent = min(
+        cpu_seconds(lambda: [test.run(n, run) for n in range(test.cases)]) for _ in range(3)
+    )
+    yield Figure("Closed-loop distance shots of 0.2 s", "real time", 0.2 * test.cases / spent, 40)

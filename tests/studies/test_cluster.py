@@ -1,11 +1,13 @@
 """On a loopback cluster: the scheduler in this process, and each worker in one of its own."""
 
 import os
+import shutil
 import socket
 import subprocess
 import sys
 from contextlib import ExitStack
 from functools import partial
+from pathlib import Path
 
 import pytest
 
@@ -108,6 +110,20 @@ def test_an_own_design_travels_as_text_and_is_never_stale(loopback, tmp_path):
     for table, gain in ((local, 1.5), (edited, 1.0)):
         rows = [line.split(b",") for line in table.splitlines()[1:]]
         assert [float(out) / float(given) for given, out in rows] == pytest.approx([gain] * 8)
+
+
+def test_a_test_plan_gives_the_same_shots_on_a_cluster(loopback, cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("relaysmith.testing.running.write_plan_report", lambda store: None)
+    shutil.copy(Path(__file__).parents[1] / "plans" / "relays.py", tmp_path / "far_relays.py")
+    (plan := tmp_path / "plan.toml").write_text(
+        'design = "far_relays.py:Inverse"\n[[test]]\nkind = "curve"\ncurve = "iec-very-inverse"\n'
+        "pickup = 1\ndial = 0.05\n"
+    )
+    here, there = (
+        cli("test", plan, "--bench", "host", "--json", "-o", tmp_path / name, *options)
+        for name, options in (("here", []), ("there", ["--scheduler", loopback[0]]))
+    )
+    assert there.status == 0 and there.out == here.out
 
 
 def test_workers_with_other_code_are_refused(loopback, cli, tmp_path, monkeypatch):

@@ -8,6 +8,7 @@ import numpy as np
 
 from relaygen import NativeBlock, build
 from relaymodel import Block, RelaysmithError, catalog
+from relaymodel.catalog.bits import OWN
 from relaysmith.analysis.arguments import (
     Channels,
     FilePath,
@@ -16,7 +17,7 @@ from relaysmith.analysis.arguments import (
     merge_settings,
     require_record,
 )
-from relaysmith.analysis.bits import OWN, Bits, output_bits, traced_bits
+from relaysmith.analysis.bits import Bits, output_bits, traced_bits
 from relaysmith.analysis.results import Remarks, Result, remarking, selected_waveforms
 from relaysmith.analysis.wiring import choose_inputs
 from relaysmith.records import Record, Selection, Waveforms, waveforms

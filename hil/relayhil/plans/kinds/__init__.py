@@ -9,6 +9,8 @@ from relayhil.plans.kinds.ramp import RampTest
 from relayhil.plans.kinds.reach import ReachTest
 from relayhil.plans.kinds.sequence import SequenceTest
 
+__all__ = ["KINDS", "Kind"]
+
 KINDS: dict[str, type[Kind]] = {
     "sequence": SequenceTest,
     "ramp": RampTest,

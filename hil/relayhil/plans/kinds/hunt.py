@@ -57,7 +57,8 @@ class _Leads:
         if not self.records:
             return None
         weights = np.cumsum([1 / self.raised[flag] for flag, _ in self.records])
-        return list(self.records.values())[weights.searchsorted(rng.random() * weights[-1])][1]
+        chosen = int(weights.searchsorted(rng.random() * weights[-1]))
+        return list(self.records.values())[chosen][1]
 
 
 class Hunt(FaultKeys):

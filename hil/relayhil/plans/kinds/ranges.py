@@ -28,7 +28,7 @@ class Axis:
 
     def draw(self, rng: np.random.Generator) -> Any:
         if not self.is_range:
-            return self.values[rng.integers(len(self.values))]
+            return self.values[int(rng.integers(len(self.values)))]
         return self._at(rng.uniform(-_AT_AN_END, 1 + _AT_AN_END))
 
     def near(self, value: Any, rng: np.random.Generator) -> Any:

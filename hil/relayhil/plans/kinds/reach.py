@@ -99,8 +99,8 @@ class ReachTest(Kind):
 
     def outline(self, subject: Subject) -> dict[str, Any]:
         zones = {loop: self._zone(loop, subject) for loop in self.type}
-        outlines = {loop: zone.outline(subject.line) for loop, zone in zones.items() if zone}
-        outlines["line"] = [0, subject.line.impedance]
+        outlines = {"line": [0j, subject.line.impedance]}
+        outlines |= {str(loop): zone.outline(subject.line) for loop, zone in zones.items() if zone}
         return {name: [[z.real, z.imag] for z in points] for name, points in outlines.items()}
 
     def _zone(self, loop: str, subject: Subject) -> Zone | None:
