@@ -22,7 +22,7 @@ def built_in(name):
 
 def budget_of(name):
     block, rate = built_in(name)
-    return estimate(block, "simulator" if name == "simulator" else "corrector", rate)
+    return estimate(block, name if name in ("simulator", "test-set") else "corrector", rate)
 
 
 @pytest.mark.parametrize("name", catalog.DESIGNS)

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from relaymodel import Block, f32, i16, u16, u32
+from relaymodel import Block, Stimulus, f32, i16, u16, u32
+from relaymodel.designs.stimuli import for_test_set
 from relaymodel.filters import Butterworth
 from relaymodel.plants.breaker import Breaker
 from relaymodel.plants.grid import Grid
@@ -47,6 +48,10 @@ class RelayTestSet(Block):
         self.faults = i16(0)
         self.open_for = u32(0)  # samples since the breaker cleared
         self.bit_names = {"status": STATUS_BITS}
+        self.reset()
+
+    def stimuli(self, rate: float, nominal: float) -> list[Stimulus]:
+        return for_test_set(rate)
 
     def reset(self) -> None:
         super().reset()

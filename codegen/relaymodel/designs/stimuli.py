@@ -1,10 +1,15 @@
 """What the designs offer to `verify`: events that are hard to find, and elements switched on."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from relaymodel import Stimulus
 from relaymodel.distance.line import TYPICAL_LINE
 from relaymodel.distance.zones import Zone
+from relaymodel.plants.programme import Programme, example
+from relaymodel.plants.sequencer import CLOSING, MARK, State, Until
+from relaymodel.plants.transducers import Instruments
 
 _TURN = np.exp(-2j * np.pi / 3 * np.arange(3))[:, None]  # of phases A, B and C
 _PHASE_VOLTS = 138e3 / np.sqrt(3)  # RMS, the distance relay's default
@@ -77,6 +82,19 @@ def for_distance_relay(rate: float, nominal: float) -> list[Stimulus]:
         Stimulus("a fault between phases", [*between, *idle]),
         Stimulus("an earth fault", [*fault, *idle]),
         Stimulus("an earth fault, with every element on", [*fault, *idle], everything),
+    ]
+
+
+def for_test_set(rate: float) -> list[Stimulus]:
+    t, usual = np.arange(0, 0.1, 1 / rate), example()
+    healthy, faulted, _ = usual.states
+    onto = replace(healthy, faults=1), replace(faulted, contacts=MARK | CLOSING)
+    closing = replace(usual, states=onto, instruments=Instruments(), linger=0.01)
+    sequence = Programme(tuple(State(0.03, 60, (1,) * 6, until=until) for until in Until))
+    return [
+        Stimulus("a trip and a reclosure", [t < 0.03, t > 0.05]),
+        Stimulus("closing onto a fault", [t > 0.03, t < 0], {"programme": closing}),
+        Stimulus("a sequence", [abs(t - 0.045) < 0.005, t > 0.06], {"programme": sequence}),
     ]
 
 

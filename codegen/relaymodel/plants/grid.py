@@ -18,6 +18,9 @@ MOST_FAULTS = 2
 # A switch whose own gain has fallen to this share is in series with an open one. What is left of
 # the gain is rounding: some twenty times that of a float32.
 IN_SERIES = 3e-6
+# A current is as good as zero if this share of the source's voltage would end it in one step.
+NEGLIGIBLE = 1e-3
+LONGEST_ARC = 0.05  # s, after which the arc's own voltage is taken to have forced a zero
 
 
 class GridTable(NamedTuple):
@@ -27,6 +30,8 @@ class GridTable(NamedTuple):
     loss: Any
     solvers: Any
     least_gains: Any
+    negligible: float
+    longest_arc: int
     from_emf: Any
     from_state: Any
     from_change: Any
@@ -76,6 +81,8 @@ def tabulate(
         loops.loss,
         np.vstack(solvers),
         IN_SERIES * gains,
+        (NEGLIGIBLE * states.peaks[0, 0] / system[0, 0]) ** 2,
+        round(LONGEST_ARC * rate),
         loops.from_emf.reshape(6, 2, 3).sum(axis=2),
         loops.from_state,
         loops.from_slope * rate,
@@ -101,6 +108,8 @@ class Grid(Block):
         self.loss = matrix(f32, table.loss)  # ohms
         self.solvers = matrix(f32, table.solvers)  # with no fault, then one, then two; siemens
         self.least_gains = array(f32, table.least_gains)
+        self.negligible = f32(table.negligible)  # A²
+        self.longest_arc = i16(table.longest_arc)  # samples
         self.from_emf = matrix(f32, table.from_emf)
         self.from_state = matrix(f32, table.from_state)
         self.from_change = matrix(f32, table.from_change)
@@ -115,6 +124,9 @@ class Grid(Block):
         self.is_open = zeros(bool, self.switches)
         self.faults = i16(0)  # of the solver that was loaded
         self.parted = False
+        self.arcing = i16(0)  # samples since the contacts parted
+        self.settling = i16(0)  # samples for which the voltage is held
+        self.voltage = Phases(f32(0), f32(0), f32(0))
 
     def start(self, faults: i16) -> None:
         """Take up the steady state. Call it after a reset."""
@@ -137,11 +149,21 @@ class Grid(Block):
                 self._interrupt(faults == 0, parted)
         self.parted = parted
         for row in range(self.size):
-            self.middle[row] = self.states[row] + 0.5 * self.change[row]
-            self.states[row] += self.change[row]
-        voltage = Phases(self._voltage(0, emfs), self._voltage(1, emfs), self._voltage(2, emfs))
-        current = Phases(self._current(0), self._current(1), self._current(2))
-        return LineEnd(voltage, current, self.residual @ self.middle)
+            state, change = self.states[row], self.change[row]
+            self.middle[row] = state + 0.5 * change
+            self.states[row] = state + change
+        if self.settling == 0:
+            self.voltage = Phases(
+                self._voltage(0, emfs), self._voltage(1, emfs), self._voltage(2, emfs)
+            )
+        else:
+            self.settling -= 1
+        current = Phases(
+            f32(0) if self.is_open[0] else self.middle[0],
+            f32(0) if self.is_open[1] else self.middle[1],
+            f32(0) if self.is_open[2] else self.middle[2],
+        )
+        return LineEnd(self.voltage, current, self.residual @ self.middle)
 
     def open_poles(self) -> u16:
         """A bit for each, from phase A."""
@@ -157,12 +179,17 @@ class Grid(Block):
             self.change[row] = self.solver[row] @ self.push
 
     def _close(self, faults: i16, parted: bool) -> None:
+        if not parted:
+            self.arcing = i16(0)
         burning = False
         for k in range(self.switches):
             if (not parted) if k < 3 else faults != 0:
                 self.is_open[k] = False
             burning = burning or (k >= 3 and not self.is_open[k])
         self._load(self.faults if burning and faults == 0 else faults)
+        # A pole that is open conducts until it has been eliminated again, which would be a spike.
+        if self.open_poles() != 0:
+            self.settling = i16(4)
 
     def _load(self, faults: i16) -> None:
         self.faults = faults
@@ -171,11 +198,20 @@ class Grid(Block):
 
     def _interrupt(self, quenching: bool, parted: bool) -> None:
         """One elimination a step bounds the work. A second is done in the next step."""
+        if parted and not (self.is_open[0] and self.is_open[1] and self.is_open[2]):
+            self.arcing += 1
+            if self.arcing > self.longest_arc:
+                # An arc would take its time, so the spike of doing it in a step is hidden.
+                self.is_open[0] = self.is_open[1] = self.is_open[2] = True
+                self.settling = i16(3)
         due = i16(-1)
         for k in range(self.switches):
             conducts = self.solver[k][k] > self.least_gains[k]
             if parted if k < 3 else quenching:
-                crosses = self.states[k] * (self.states[k] + self.change[k]) <= 0
+                # Since a step ago, for opening one switch can carry another past its zero.
+                now = self.states[k]
+                before = 2 * self.middle[k] - now
+                crosses = before * (now + self.change[k]) <= self.negligible
                 self.is_open[k] = self.is_open[k] or crosses or not conducts
             if self.is_open[k] and conducts:
                 due = i16(k)
@@ -193,12 +229,12 @@ class Grid(Block):
             self.change[row] -= gain * volts
             for column in range(self.size):
                 self.solver[row][column] -= gain * self.push[column]
+        # Exactly, or a trapped charge would leak away through what rounding leaves.
+        self.solver[k][:] = 0
+        self.change[k] = -self.states[k]
 
     def _voltage(self, phase: int, emfs: Array[f32]) -> f32:
         row = i16(phase + 3) if self.is_open[phase] else i16(phase)
         drop = self.from_state[row] @ self.middle + self.from_change[row] @ self.change
         near, far = self.from_emf[row]
-        return near * emfs[phase] + far * emfs[3 + phase] + drop
-
-    def _current(self, phase: int) -> f32:
-        return f32(0) if self.is_open[phase] else self.middle[phase]
+        return f32(near * emfs[phase] + far * emfs[3 + phase] + drop)

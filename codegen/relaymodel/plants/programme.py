@@ -35,8 +35,9 @@ class Tables(NamedTuple):
 
     def by_path(self) -> dict[str, Any]:
         settings = self.control._asdict()
-        for part, table in zip(self._fields[1:], self[1:], strict=True):
-            settings |= {f"{part}.{name}": value for name, value in table._asdict().items()}
+        for part in self._fields[1:]:
+            table = getattr(self, part)._asdict()
+            settings |= {f"{part}.{name}": value for name, value in table.items()}
         return settings
 
 

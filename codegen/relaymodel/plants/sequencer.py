@@ -58,7 +58,7 @@ class StateTable(NamedTuple):
     headings: Any
     polynomial: Any
     is_distorted: bool
-    count: int
+    length: int
     first_phase: int
 
     def phasors(self, order: int) -> Any:
@@ -128,7 +128,7 @@ class Sequencer(Block):
         self.headings = matrix(c64, table.headings)
         self.polynomial = array(f32, table.polynomial)  # gives a wave from its fundamental
         self.is_distorted = table.is_distorted
-        self.count = i16(table.count)
+        self.length = i16(table.length)
         self.first_phase = i32(table.first_phase)
         self.state = i16(0)
         self.elapsed = u32(0)  # samples, in this state
@@ -141,13 +141,13 @@ class Sequencer(Block):
         self.phase = self.first_phase
 
     def stop(self) -> None:
-        self.state = self.count
+        self.state = self.length
 
     def step(self, trip: bool, close: bool) -> Cue:
-        if self.state < self.count and self.elapsed != 0 and self._is_over(trip, close):
+        if self.state < self.length and self.elapsed != 0 and self._is_over(trip, close):
             self.state += 1
             self.elapsed = u32(0)
-        if self.state >= self.count:
+        if self.state >= self.length:
             return Cue(u16(0), i16(0))
         state, elapsed = self.state, f32(self.elapsed)
         turned = cis(f32(self.phase) * (math.tau / TURN))
