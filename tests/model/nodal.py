@@ -122,7 +122,7 @@ def solve(case, line, peak, parted=(np.inf, np.inf)):
         opened, events = (opened - legs[0][1]) | set(poles), {0: set(poles)}
     if case.evolve:
         events[round(case.evolve_after / h)] = legs[1][1]
-    part, touch, clear = (np.round(s / h) for s in (*parted, case.clears or np.inf))
+    part, touch, clear = (round(s / h, 0) for s in (*parted, case.clears or np.inf))
     events[touch] = set(poles)
     running = 2j * np.pi * (hertz + case.rocof * t[0])
     x = old = sum(
