@@ -37,6 +37,16 @@ class Inverse(Block):
         return self.curve.step(self.rms.step(ia) * self.per_amp)
 
 
+class Residual(Block):
+    """With a `share` of 0, it is blind on phase C."""
+
+    def __init__(self, rate, nominal, pickup=1.0, delay=0.1, share=1.0):
+        self.element, self.share = Definite(rate, nominal, pickup, delay or 0), f32(share)
+
+    def step(self, current: Phases) -> bool:
+        return self.element.step(current.a + current.b + self.share * current.c).trip
+
+
 class Mho(Block):
     """On the BC loop. The circle's diameter is r + jx."""
 

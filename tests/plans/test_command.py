@@ -37,6 +37,10 @@ RAMP = '[[test]]\nkind = "ramp"\nstart = 1\nstop = 2\nseconds = 1\n'
         ('[[test]]\nkind = "fault"\nsir = [1, 0]', "sir[2]: must be greater than or equal to 0.01"),
         ('[[test]]\nkind = "fault"\ntype = []', "type: needs at least one value"),
         ('[[test]]\nkind = "hunt"\nsir = [1, 2]', "a hunt needs a rule"),
+        (STEP.replace("0.1 }", "0.1, IA = 1 }").replace("IA = 10", "IB = 10"), "it drives IB"),
+        (STEP.replace("10 }", '10, until = "trip" }') + "expect.held = true", "ends the state"),
+        ("filter = 1\n" + STEP, "filter: under 120 Hz"),
+        ('[[test]]\nkind = "fault"\nclears = 0.3\nduration = 0.2', "clears: 0.3 s is after"),
         (RAMP + 'signal = "VA"', "it drives VA"),
         ('[[test]]\nkind = "playback"\nrecord = "absent.cfg"', "absent.cfg"),
     ],
@@ -108,6 +112,14 @@ def test_a_ready_plan_fits_the_settings(cli, plans, tmp_path, unplotted, error, 
     assert cli("test", plan, "--bench", "host", "-o", tmp_path / "out").status == status
     assert "exists" in cli("plan", design, "-o", plan).err
     assert "part 121 needs" in cli("plan", design, "--standard", 121, "-o", tmp_path / "x.toml").err
+
+
+@pytest.mark.parametrize(("share", "status"), [(1.0, 0), (0.0, 1)])
+def test_the_overcurrent_plan_tries_each_phase(cli, plans, tmp_path, unplotted, share, status):
+    plan, design = tmp_path / "ready.toml", f"{plans / 'small_relays.py'}:Residual"
+    assert cli("plan", design, "--set", f"share={share}", "-o", plan).status == 0
+    assert cli("test", plan, "--bench", "host", "-o", tmp_path / "out").status == status
+    assert cli("plan", design, "--set", "delay=none", "-o", tmp_path / "x.toml").status == 2
 
 
 @pytest.mark.parametrize("design", ["distance-relay", "frequency-relay"])

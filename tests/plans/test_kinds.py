@@ -42,6 +42,8 @@ def test_a_step_trips_when_the_window_has_filled_enough(nominal):
         ((10, 0), {"trip": False}, "wrong trip"),
         ((10, 10), {"reset": True}, "no reset"),
         ((10, 0), {"reset": [0, 0.02]}, None),
+        ((0, 4), {"held": True}, "nothing to hold"),
+        ((10, 0), {"held": True}, "trip dropped"),
         ((0, 10), {"flags": {"start": False}}, "wrong start"),
         ((0, 10), {"trip": [0, 0.01], "flags": {"start": True}, "held": True}, None),
     ],
@@ -62,6 +64,42 @@ def test_a_state_may_end_at_the_trip():
     state = [{"seconds": 5, "IA": 10, "until": "trip"}, {"seconds": 0.1}]
     shot = shoot(Definite(RATE, 60, delay=0.3), state=state)
     assert -0.001 < shot.trip_time <= 0 and shot.lines["run"][0] == pytest.approx(-0.305, abs=0.002)
+
+
+def test_a_timed_state_gives_the_trip_and_its_hold_before_a_post_fault_state():
+    state = [{"seconds": 0.1}, {"seconds": 0.2, "IA": 10, "timed": True}, {"seconds": 0.1}]
+    expect = {"trip": [0.1, 0.11], "reset": [0.2, 0.22], "held": True}
+    assert shoot(Definite(RATE, 60, delay=0.1), state=state, expect=expect).passed
+
+
+def test_a_trip_on_load_fails_a_fault_whatever_it_expects():
+    shot = shoot(Definite(RATE, 60), **SYSTEM, expect={"cleared": False})
+    assert [problem.kind for problem in shot.problems] == ["early trip"]
+
+
+def test_a_ramp_that_trips_on_its_way_back_does_not_pass():
+    keys = {"kind": "ramp", "signal": "IA", "start": 4, "stop": 5.5, "seconds": 1.2}
+    assert not shoot(Definite(RATE, 60, delay=0.5), **keys, expect={"pickup": False}).passed
+
+
+def test_a_reach_from_the_origin_is_the_chord():
+    keys = {"kind": "reach", "type": "BC", "mho": 0.8, "centre": [0, 0], "angle": 50}
+    chord = abs(4 + 32j) * math.cos(math.atan2(32, 4) - math.radians(50))
+    assert shoot(Mho(RATE, 60), **SYSTEM, **keys).found["reach"] == pytest.approx(chord, rel=0.004)
+
+
+def test_a_board_refuses_to_judge_a_breaker_that_it_does_not_open():
+    with pytest.raises(BenchError, match="plays this fault in open loop"):
+        shoot(Mho(RATE, 60), bench="virtual", **SYSTEM, parallel=True, expect={"cleared": False})
+
+
+@pytest.mark.parametrize(("flaw", "cause"), [("gap", "has gaps"), ("missing", "is missing")])
+def test_a_record_is_not_passed_on_a_part_of_it(run, plans, flaw, cause):
+    time = np.arange(1200) / RATE + (np.arange(1200) >= 600) * (flaw == "gap")
+    wave = np.where((time > 0.3) & (flaw == "missing"), np.nan, np.sin(math.tau * 60 * time))
+    np.savetxt(plans / f"{flaw}.csv", np.c_[time, wave], "%.8f", ",", header="time,IA", comments="")
+    done, _ = run("Definite", f'[[test]]\nkind = "playback"\nrecord = "{flaw}.csv"')
+    assert done.status == 2 and cause in done.err
 
 
 def test_a_ramp_finds_the_pickup_and_the_reset():
@@ -147,6 +185,12 @@ def test_a_hunt_reduces_its_find_to_what_matters_and_writes_it_as_a_plan(run, cl
 
     done, (hunt,) = run("Mho", test.replace("[0, 9]", "[0, 1]"), "--restart", line=True)
     assert done.status == 0 and not (tmp_path / "out" / "found.toml").exists()
+
+
+def test_a_hunt_for_a_dropped_trip_does_not_pass_a_relay_that_never_trips(run):
+    test = '[[test]]\nkind = "hunt"\ntype = "BC"\nshots = 10\nexpect.held = true\nposition = '
+    assert run("Mho", f"{test}[2, 3]", line=True)[0].status == 1
+    assert run("Mho", f"{test}[0.2, 0.5, 3]", "--restart", line=True)[0].status == 0
 
 
 def test_the_example_hunts_are_sound():

@@ -50,6 +50,11 @@ class BoardTester:
 
     def check(self, trial: Trial) -> None:
         if loading.must_be_played(trial):
+            if trial.needs_breaker:
+                raise BenchError(
+                    "expect: a board plays this fault in open loop, so it cannot judge cleared, "
+                    "reset or close; leave them out, or use --bench host"
+                )
             loading.playing_rate(trial, self.subject, self._injector.identity.buffer_words)
 
     def apply(self, trial: Trial) -> Observation:

@@ -13,13 +13,18 @@ from relaymodel.errors import require
 from relaymodel.settings.tomlfile import TomlModel
 
 _LARGEST = 1e12
+NOTHING_TO_HOLD = "nothing to hold"
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < _LARGEST
 
 
 def _window(given: object) -> tuple[float, float] | bool:
     if isinstance(given, bool):
         return given
     ends = list(given) if isinstance(given, list | tuple) else []
-    if len(ends) != 2 or not all(type(end) in (int, float) and abs(end) < _LARGEST for end in ends):
+    if len(ends) != 2 or not all(map(_is_number, ends)):
         raise ValueError(f"must be a range such as [0.4, 0.46], or false, or true; not {given!r}")
     if ends[0] > ends[1]:
         raise ValueError(f"the range must begin with its lower end, not {given!r}")
@@ -35,14 +40,14 @@ class Keys(TomlModel):
 
 
 class Expect(Keys):
-    """Times are in seconds from the start of the last state, or of the fault."""
+    """Times are in seconds from the start of the timed state, or of the fault."""
 
     trip: Window | None = None
     reset: Window | None = None  # the trip line's fall
     cleared: Window | None = None
     close: Window | None = None
     send: Window | None = None
-    held: bool = False  # the trip, if it comes, lasts until a pole opens or the fault goes
+    held: bool = False  # there is a trip, and it lasts until a pole opens or the fault goes
     flags: dict[str, Window] = Field(default_factory=dict)  # the first rise in the relay's log
 
     def check(self, terminals: Terminals, longest: float) -> None:
@@ -52,6 +57,7 @@ class Expect(Keys):
                 getattr(self, line) is None or terminals.lines[line] is not None,
                 f'expect.{line}: no flag is on that line; name one, as in {line} = "flag"',
             )
+        require(not self.held or self.trip is not False, "expect.held: it needs a trip to hold")
         for name in self.flags:
             terminals.flag(name, "expect.flags")
         for key, window in self.windows.items():
@@ -65,6 +71,10 @@ class Expect(Keys):
         own = {key: getattr(self, key) for key in ("trip", "reset", "cleared", "close", "send")}
         own |= {f"flags.{name}": window for name, window in self.flags.items()}
         return {key: window for key, window in own.items() if window is not None}
+
+    @property
+    def needs_breaker(self) -> bool:
+        return bool(self.windows.keys() & {"cleared", "reset", "close"})
 
     @property
     def latest(self) -> float:
@@ -124,7 +134,13 @@ def judge(seen: Observation, expect: Expect) -> Verdict:
         times[f"flags.{name}"] = _first(seen.flags.get(flag, ()))
     for key, window in expect.windows.items():
         verdict.problems += outside(key.removeprefix("flags."), times[key], window, " s")
-    if expect.held and len(trips) > 1 and trips[1] < _fault_ends(seen):
+    if expect.trip is None:
+        # A fault must find the breaker closed, and only a trip that came can be held.
+        if seen.trial.programme.circuit and trips and trips[0] < 0:
+            verdict.problems[:0] = outside("trip", trips[0], True, " s")
+        elif expect.held and not trips:
+            verdict.problems.append(Problem(NOTHING_TO_HOLD, "no trip, so none was held"))
+    if expect.held and len(trips) > 1 and 0 <= trips[1] < _fault_ends(seen):
         text = f"the trip dropped at {trips[1]:.4f} s, with the fault still on"
         verdict.problems.append(Problem("trip dropped", text))
     return verdict
@@ -159,4 +175,6 @@ def _cleared(lines: Edges) -> float | None:
 def _fault_ends(seen: Observation) -> float:
     lines = seen.lines
     poles = [t for pole in "abc" for t in lines.get(f"open_{pole}", ())[::2] if t > 0]
+    if seen.was_played and (opening := seen.trial.programme.opening) is not None:
+        poles = [lines["trip"][0] + opening]  # when the contacts would have parted
     return min([*poles, *lines.get("fault", ())[1:2], seen.end])

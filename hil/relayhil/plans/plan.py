@@ -32,7 +32,7 @@ class Heading(Connections):
     @field_validator("settings")
     @classmethod
     def _file_or_table(cls, settings: object) -> object:
-        if not isinstance(settings, str | dict):
+        if not isinstance(settings, str | dict) or settings == "":
             raise ValueError(f"must be a file's name or a table, not {settings!r}")
         return settings
 

@@ -20,6 +20,8 @@ def shoot(relay: Block, *, bench: str | Path = HOST, seed: int = 0, **keys: Any)
     """Apply one shot to a relay. `keys` are those of a plan and of its test, by default a fault."""
     if not isinstance(relay, Block):
         raise BenchError(f"shoot takes a block, such as DistanceRelay(), not {relay!r:.60}")
+    if seed < 0:
+        raise BenchError(f"the seed cannot be negative, and is {seed}")
     built = constructed_timing(relay)
     own = {key: keys.pop(key) for key in Connections.model_fields if key in keys}
     if clash := [key for key in built if own.get(key, built[key]) != built[key]]:

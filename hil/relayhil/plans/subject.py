@@ -58,6 +58,8 @@ _INFINITE = (math.inf, -math.inf)
 class Subject:
     def __init__(self, block: Block, rate: float, nominal: float, connections: Connections) -> None:
         self.block, self.rate, self.nominal, self.connections = block, rate, nominal, connections
+        if 0 < (connections.filter or 0) < 2 * nominal:
+            raise BenchError(f"filter: under {2 * nominal:g} Hz, it would take the signals away")
         self.native = build(block)
         self._terminals: dict[str | None, Terminals] = {}
         unwired = Terminals(block, self.native.library.program, connections.inputs, None)

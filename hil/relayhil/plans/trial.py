@@ -26,6 +26,7 @@ class Trial:
     terminals: Terminals
     played: np.ndarray | None = None  # a row for each signal, at the relay's rate
     origin: float = 0.0  # s from the mark to the moment that times are counted from
+    needs_breaker: bool = False  # to be judged
     awaits_trip: bool = True  # if not, the oscillogram waits for a trip and not for the mark
 
 

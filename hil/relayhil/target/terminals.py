@@ -140,6 +140,9 @@ class Terminals:
                 f"nothing drives the input {name} of {self._design}. Give it {choices}, as in "
                 f"inputs = {{ {name} = {example} }}; {constant} holds it idle"
             )
+        if isinstance(given, str) and isinstance(signal.type, types.EnumType):
+            members = {key.lower(): m.value for key, m in signal.type.cls.__members__.items()}
+            given, choices = members.get(given.lower(), given), f"one of {', '.join(members)}"
         if isinstance(given, str):
             known = {wire.lower(): index for wire, index in wires.items()}
             if given.lower() not in known:

@@ -29,6 +29,11 @@ def plan(
             "Default: all that fit.",
         ),
     ] = None,
+    inputs: Annotated[
+        list[str] | None,
+        typer.Option("--input", metavar="NAME=SIGNAL", help="What drives an input. Repeat it."),
+    ] = None,
+    trip: Annotated[str | None, typer.Option(metavar="FLAG", help="The flag that trips.")] = None,
     settings: Settings = None,
     settings_file: SettingsPath = None,
     rate: DesignRate = None,
@@ -38,8 +43,10 @@ def plan(
 
     It is in the manner of IEC 60255, and is no certification.
     """
-    from relayhil.plans.plan import plan_text, relative
+    from relayhil.plans.plan import citing, plan_text, read_test, relative
+    from relayhil.plans.subject import Connections, Subject
     from relaymodel import catalog
+    from relaymodel.settings.tomlfile import validate
     from relaysmith.output.files import atomic_output
     from relaysmith.testing.ready import ready_tests
 
@@ -50,13 +57,23 @@ def plan(
     rate, nominal = catalog.timing(cls, rate, nominal)
     block = catalog.instantiate(cls, rate, nominal, **given)
     usual = {n: p.default for n, p in catalog.parameters(cls).items() if p.default is not p.empty}
-    parts, tests = ready_tests(block, nominal, usual | given, standard or [])
+    if not all("=" in each for each in inputs or ()):
+        raise RelaysmithError("--input takes NAME=SIGNAL, such as x=IA")
+    wired = {key: it for key, it in {"inputs": parse_settings(inputs), "trip": trip}.items() if it}
+    with citing("--input and --trip give a plan's `inputs` and `trip`"):
+        subject = Subject(block, rate, nominal, validate(wired, Connections, "plan"))
+        subject.terminals(None)
+    parts, tests = ready_tests(subject, usual | given, standard or [])
+    for test in tests:
+        with citing(f"these settings give a test that cannot be run: {test['name']}"):
+            list(read_test(test, "its keys").trials(subject))
 
     file, colon, name = (design, "", "") if design.endswith(".py") else design.rpartition(":")
     heading: dict[str, object] = {
         "design": f"{relative(Path(file), output.parent)}{colon}{name}" if file else name,
         "rate": rate,
         "nominal": nominal,
+        **wired,
     }
     if settings_file:
         heading["settings"] = relative(settings_file, output.parent)

@@ -15,9 +15,11 @@ from relaysmith.output.terminal import note, warn
 from relaysmith.records import Analog, Record, Status, find_channel, waveforms
 from relaysmith.records.formats import open_record
 
+_MOST_MISSING = 0.02  # of a channel's values, which are then interpolated
+
 
 def load_excerpt(test: PlaybackTest, subject: Subject, folder: Path) -> Excerpt:
-    record = open_record(folder / test.record)
+    record = open_record(folder / test.record, encoding=test.encoding)
     hertz = record.nominal_frequency or subject.nominal
     require(
         math.isclose(hertz, subject.nominal),
@@ -32,7 +34,7 @@ def load_excerpt(test: PlaybackTest, subject: Subject, folder: Path) -> Excerpt:
         wiring.analog,
         units="primary" if is_primary else "base",
         rate=subject.rate,
-        at=test.start or None,
+        at=test.start if "start" in test.model_fields_set else None,
         deskew=True,
     )
     warn(*waves.warnings)
@@ -42,13 +44,35 @@ def load_excerpt(test: PlaybackTest, subject: Subject, folder: Path) -> Excerpt:
         f"start and length leave less than a cycle of {record.name}, which ends at "
         f"{record.time[-1]:g} s",
     )
+    span = float(waves.time[kept][0]), float(waves.time[kept][-1])
+    _require_whole(test, record, wiring, span, 1 / subject.nominal)
     own = subject.connections
     ratios = {"V": own.vt_ratio, "I": own.ct_ratio} if is_primary else {}
     channels = {
         name: values[kept] * (True if name in CONTACTS else test.scale / ratios.get(name[0], 1))
         for name, values in zip(wiring.sources, wiring.columns(waves), strict=True)
     }
-    return Excerpt(float(waves.time[kept][0]), channels)
+    played = f"played {span[0]:.4g} to {span[1]:.4g} s of {record.name}"
+    return Excerpt(span[0], channels, [played, *record.warnings, *waves.warnings])
+
+
+def _require_whole(
+    test: PlaybackTest, record: Record, wiring: Wiring, span: tuple[float, float], cycle: float
+) -> None:
+    """A relay must not pass on a part that was left out, or on one that was made up."""
+    wanted = test.start, min(test.start + (test.length or math.inf), float(record.time[-1]))
+    require(
+        span[0] < wanted[0] + cycle and span[1] > wanted[1] - cycle,
+        f"{record.name} has gaps, and only {span[0]:.4g} to {span[1]:.4g} s of {wanted[0]:.4g} to "
+        f"{wanted[1]:.4g} s is unbroken; give each stretch a test, with its start and length",
+    )
+    within = (record.time >= span[0]) & (record.time <= span[1])
+    for channel in wiring.analog:
+        missing = float(np.mean(~np.isfinite(channel.values[within])))
+        require(
+            missing <= _MOST_MISSING,
+            f"{100 * missing:.0f} % of {channel.name} is missing; choose a whole part of it",
+        )
 
 
 def _sources(test: PlaybackTest, subject: Subject, record: Record) -> dict[str, Analog | Status]:

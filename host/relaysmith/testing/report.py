@@ -74,7 +74,8 @@ def _tally(test: Row) -> str:
     shots = test["shots"]
     if test["kind"] == "hunt":
         broken = ", ".join(f"{count:,} with {kind}" for kind, count in test["broken"].items())
-        parts = [f"{test['tried']:,} shots, {broken or 'none against the rule'}"]
+        parts = [f"{test['tried']:,} shots, {test['tripped']:,} trips"]
+        parts.append(broken or "none against the rule")
     else:
         noun = "ray" if test["kind"] == "reach" else "shot"
         failed = sum(not shot["passed"] for shot in shots)

@@ -1,7 +1,6 @@
 """A plan's results: gathered from its chunks, and written as JSON, JUnit, COMTRADE and a plan."""
 
 import json
-import shutil
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -43,9 +42,9 @@ class PlanStore(Store):
 
     def clear(self) -> None:
         super().clear()
-        for path in (self.results, self.junit, self.found):
+        ours = self.records.glob("[0-9]*-[0-9][0-9][0-9][0-9]*.[cd][fa][gt]")
+        for path in (self.results, self.junit, self.found, *ours):
             path.unlink(missing_ok=True)
-        shutil.rmtree(self.records, ignore_errors=True)
 
     def read_results(self) -> Results:
         try:
@@ -74,7 +73,7 @@ def collect(plan: Plan, tester: Tester, batches: Sequence[Tasks], store: Store) 
         }
         entry["passed"] = not entry["missing"] and all(row["passed"] for row in rows)
         if test.kind == "hunt":
-            entry["tried"] = sum(row.pop("tried", 0) for row in rows)
+            entry |= {key: sum(row.pop(key, 0) for row in rows) for key in ("tried", "tripped")}
             entry["broken"] = dict(
                 sum((Counter(r.pop("broken", {})) for r in rows), Counter[str]())
             )
@@ -188,4 +187,7 @@ def _suite(test: Row, results: Results) -> JunitSuite:
         cases.append(
             JunitCase("the test is complete", error=f"{test['missing']} cases were not run")
         )
-    return JunitSuite(f"{test['name']} ({results['bench']})", {"bench": results["bench"]}, cases)
+    judged = "" if test["judged"] else ", not judged"
+    return JunitSuite(
+        f"{test['name']} ({results['bench']}{judged})", {"bench": results["bench"]}, cases
+    )

@@ -62,7 +62,8 @@ def run_plan(path: Path, folder: Path, choices: Choices) -> Results:
         identity = {
             "test": _digest(plan, subject),
             "design": generated_digest([subject.block]),
-            "bench": tester.origin,
+            "bench": Path(choices.bench).name,
+            "origin": tester.origin,
             "records": keep,
             "daq": choices.daq,
             "code": code_fingerprint(),

@@ -9,13 +9,13 @@ from pydantic import Field, field_validator
 
 from relayhil.plans.judging import Expect, Verdict, judge
 from relayhil.plans.kinds.base import LONGEST, Harmonics, Kind, Many, Run, Seconds, by_order
-from relayhil.plans.kinds.sequence import Levels, SignalName, marked, require_heard, with_rms
+from relayhil.plans.kinds.sequence import Levels, SignalName, marked, require_read, with_rms
 from relayhil.plans.subject import Subject
 from relayhil.plans.trial import Trial
 from relaymodel.elements.overcurrent import CURVES
 from relaymodel.errors import require
 from relaymodel.plants.programme import Programme
-from relaymodel.plants.sequencer import State, Until
+from relaymodel.plants.sequencer import Until
 
 _MARGIN_CYCLES = 2.0  # a full-cycle filter needs one to see the current, and may confirm it
 _OVERTIME = 1.5  # of the longest time allowed, so that a late trip is still measured
@@ -76,8 +76,8 @@ class CurveTest(Kind):
         require(seconds <= LONGEST, f"multiple: {multiple:g} would take over {LONGEST:g} s")
         state = self.state.held(seconds, subject.nominal)
         state = replace(state, rms=with_rms(state, self.signal, multiple * self.pickup))
-        terminals, idle = subject.terminals(self.trip), State(0, 0)
-        require_heard([replace(idle, rms=with_rms(idle, self.signal, 1))], terminals)
+        terminals = subject.terminals(self.trip)
+        require_read(self.signal, terminals)
         before = self.before.held(self.prefault, state.frequency)
         states = before, marked(replace(state, until=Until.TRIP))
         return Trial(Programme(states, by_order(self.harmonics)), terminals, awaits_trip=False)

@@ -66,7 +66,12 @@ class FaultCase(Keys):
 
     def trial(self, subject: Subject, trip: str | None, expect: Expect) -> Trial:
         terminals, own = subject.terminals(trip), subject.connections
-        duration = self.duration or max(_USUAL_DURATION, expect.latest + _CLEARING)
+        events = {"evolve_after": self.evolve_after if self.evolve else 0.0}
+        events |= {"clears": self.clears or 0.0, "receive": self.receive or 0.0}
+        latest = max(expect.latest, *events.values())
+        duration = self.duration or max(_USUAL_DURATION, latest + _CLEARING)
+        for key, time in events.items():
+            require(time < duration, f"{key}: {time:g} s is after the duration of {duration:g} s")
         require(duration <= 120, "a fault lasts 120 s at the most; use a sequence for longer")
         expect.check(terminals, duration)
         watches_after = terminals.lines["close"] or expect.windows.keys() - {"trip", "cleared"}
@@ -80,7 +85,8 @@ class FaultCase(Keys):
             self.closing,
             0.0 if watches_after else _LINGER_CYCLES / subject.nominal,
         )
-        return Trial(programme, terminals, awaits_trip=expect.trip is not False)
+        awaits = expect.trip is not False
+        return Trial(programme, terminals, needs_breaker=expect.needs_breaker, awaits_trip=awaits)
 
     def _states(self, subject: Subject, duration: float) -> tuple[State, ...]:
         hertz, rms = self.frequency or subject.nominal, (subject.require_voltage(),) * 6
@@ -89,7 +95,7 @@ class FaultCase(Keys):
         degrees = [phase - lag for lag in (0, self.load) for phase in (0, -120, 120)]
         evolves = self.evolve_after if self.evolve else math.inf
         clears, receives = (math.inf if t is None else t for t in (self.clears, self.receive))
-        moments = {-self.prefault, 0.0, *(t for t in (evolves, clears, receives) if t < duration)}
+        moments = {-self.prefault, 0.0, evolves, clears, receives} - {math.inf}
         states = []
         for start, end in pairwise([*sorted(moments), duration]):
             if start < 0:

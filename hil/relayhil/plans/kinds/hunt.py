@@ -5,12 +5,13 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import combinations_with_replacement
 from typing import Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from relayhil.plans.judging import Verdict, judge
+from relayhil.plans.judging import NOTHING_TO_HOLD, Verdict, judge
 from relayhil.plans.kinds.base import Run
 from relayhil.plans.kinds.fault import FaultKeys
 from relayhil.plans.kinds.fault_case import FaultCase
@@ -87,20 +88,23 @@ class Hunt(FaultKeys):
         return math.ceil(self.shots / self.cases)
 
     def trials(self, subject: Subject) -> Iterator[Trial]:
-        """With each key at each of its ends, while the others are all low or all high."""
-        ends = [{key: axis.values[end] for key, axis in self.axes.items()} for end in (0, -1)]
-        for base in ends:
-            for key, axis in self.axes.items():
-                yield from (self.trial(base | {key: value}, subject) for value in axis.values)
+        """With each pair of keys at each of their ends or choices."""
+        base = {key: axis.values[0] for key, axis in self.axes.items()}
+        changes = [{key: value} for key, axis in self.axes.items() for value in axis.values[1:]]
+        for first, second in combinations_with_replacement([{}, *changes], 2):
+            yield self.trial(base | first | second, subject)
 
     def run(self, case: int, run: Run) -> list[Verdict]:
         """Its finds, each in its simplest form; or else its nearest miss."""
         leads, finds, rng = _Leads(), dict[str, list[Point]](), run.rng
+        tripped = 0
         for number in range(self.shots_a_case):
             explores = number < _AT_RANDOM * self.shots_a_case or rng.random() < _AT_RANDOM
             point = self._vary(None if explores else leads.choose(rng), rng)
             seen, verdict = self._shoot(point, run)
-            if verdict.passed:
+            tripped += verdict.trip_time is not None
+            # A rule against dropping a trip does not ask for one in every shot.
+            if all(problem.kind == NOTHING_TO_HOLD for problem in verdict.problems):
                 leads.add(point, seen, self._closeness(verdict))
             else:
                 finds.setdefault(verdict.problems[0].kind, []).append(point)
@@ -111,11 +115,13 @@ class Hunt(FaultKeys):
         verdicts = []
         for point in points or [nearest]:
             seen, verdict = self._shoot(point, run)
+            if tripped and not finds:
+                verdict.problems = [p for p in verdict.problems if p.kind != NOTHING_TO_HOLD]
             usual = self._usual(run.tester.subject)
             verdict.keys = {key: value for key, value in point.items() if value != usual[key]}
             verdicts.append(run.conclude(seen, verdict, keep=True))
         broken = {kind: len(found) for kind, found in finds.items()}
-        verdicts[0].found = {"tried": self.shots_a_case, "broken": broken}
+        verdicts[0].found = {"tried": self.shots_a_case, "tripped": tripped, "broken": broken}
         return verdicts
 
     def _shoot(self, point: Point, run: Run) -> tuple[Observation, Verdict]:

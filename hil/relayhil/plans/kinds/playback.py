@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, Literal, Self
@@ -31,10 +31,12 @@ class Excerpt:
 
     start: float  # s into the record
     channels: Mapping[str, np.ndarray]  # by signal or contact
+    remarks: Sequence[str] = ()
 
 
 class PlaybackTest(Kind):
     record: str
+    encoding: str | None = None
     channels: dict[Played, str | int] = Field(default_factory=dict)
     units: Literal["primary", "recorded"] | None = None
     scale: float = Field(default=1.0, ge=-1e9, le=1e9)
@@ -58,6 +60,7 @@ class PlaybackTest(Kind):
     def trials(self, subject: Subject) -> Iterator[Trial]:
         if self._excerpt is None:
             raise BenchError("a record is played from a plan, by `relaysmith test`")
+        require(self.scale != 0, "scale: 0 would play nothing")
         channels, rate = self._excerpt.channels, subject.rate
         samples, lead = len(next(iter(channels.values()))), math.ceil(self.prefault * rate)
         played = np.zeros((len(SIGNALS), lead + samples))
@@ -80,4 +83,6 @@ class PlaybackTest(Kind):
 
     def run(self, case: int, run: Run) -> list[Verdict]:
         seen = run.tester.apply(next(self.trials(run.tester.subject)))
-        return [run.conclude(seen, judge(seen, self.expect))]
+        verdict = judge(seen, self.expect)
+        verdict.remarks += self._excerpt.remarks if self._excerpt else ()
+        return [run.conclude(seen, verdict)]

@@ -8,12 +8,19 @@ from pydantic import Field
 
 from relayhil.plans.judging import Expect, Keys, Problem, Verdict, Window, judge, outside
 from relayhil.plans.kinds.base import Harmonics, Kind, Many, Run, Seconds, by_order
-from relayhil.plans.kinds.sequence import LARGEST_RMS, Levels, marked, require_heard, with_rms
+from relayhil.plans.kinds.sequence import (
+    LARGEST_RMS,
+    Levels,
+    marked,
+    require_heard,
+    require_read,
+    with_rms,
+)
 from relayhil.plans.subject import Subject
 from relayhil.plans.trial import Trial
 from relaymodel.errors import require
 from relaymodel.plants.programme import Programme
-from relaymodel.plants.sequencer import State, Until
+from relaymodel.plants.sequencer import State
 
 _UNRATED_VOLTS, _UNRATED_AMPS = 100.0, 1.0  # that carry a frequency, if nothing says otherwise
 
@@ -40,15 +47,13 @@ class RampTest(Kind):
         steady = (self.state or Levels()).held(self.seconds, subject.nominal)
         if "frequency" in self.signal:
             out, back = self._of_frequency(steady, subject)
+            require_heard(out, terminals)
         else:
             ends = [with_rms(steady, self.signal, rms) for rms in (self.start, self.stop)]
             out, back = (replace(steady, rms=a, final_rms=b) for a, b in (ends, ends[::-1]))
-            require_heard(
-                [replace(State(0, 0), rms=with_rms(State(0, 0), self.signal, 1))], terminals
-            )
+            require_read(self.signal, terminals)
         waiting = replace(out, seconds=self.prefault, final_rms=None, rocof=0.0)
-        states = waiting, marked(out), marked(replace(back, until=Until.RESET))
-        require_heard(states, terminals)
+        states = waiting, marked(out), marked(back)
         yield Trial(Programme(states, by_order(self.harmonics)), terminals, awaits_trip=False)
 
     def run(self, case: int, run: Run) -> list[Verdict]:
@@ -58,7 +63,10 @@ class RampTest(Kind):
             text = f"it tripped at the start, {self.start:g}, before the ramp began"
             verdict.problems.append(Problem("early pickup", text))
             return [run.conclude(seen, verdict)]
-        if trips and trips[0] <= self.seconds:
+        if trips and trips[0] > self.seconds:
+            text = "it tripped only on the way back: ramp further or more slowly"
+            verdict.problems.append(Problem("late pickup", text))
+        elif trips:
             verdict.pickup = self._value(trips[0])
             back = [time for time in trips[1::2] if time > self.seconds]
             verdict.reset = self._value(2 * self.seconds - back[0]) if back else None

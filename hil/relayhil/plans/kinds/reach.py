@@ -24,6 +24,7 @@ _HALVINGS = 10
 _SETTLING = 0.1  # s that a shot lasts beyond the zone's delay
 _PHASES = np.exp(-1j * math.tau / 3 * np.arange(3))
 _RAYS = 12
+_FROM_ORIGIN = 0.05  # of a ray's length
 
 
 class _Expect(Keys):
@@ -59,6 +60,7 @@ class ReachTest(Kind):
 
     def trials(self, subject: Subject) -> Iterator[Trial]:
         require(not (self.zone and self.mho), "give zone or mho, not both")
+        require(not isinstance(self.expect.reach, bool), "expect.reach: must be a range of ohms")
         for case in range(self.cases):
             loop, centre, heading, _, _ = self._ray(case, subject)
             yield self._trial(loop, centre + heading, subject)
@@ -73,7 +75,8 @@ class ReachTest(Kind):
             return len(seen.lines.get("trip", ())) % 2 == 1, seen  # still high at the end
 
         doubts: list[Problem] = []
-        inside, beyond, reach = 0.0, limit, None
+        # A zone only touches the origin, so a ray from there starts a little way out.
+        inside, beyond, reach = _FROM_ORIGIN * limit * (centre == 0), limit, None
         operates, seen = shoot(inside)
         if not operates:
             doubts.append(Problem("no reach", "it does not operate at the centre"))
@@ -163,7 +166,9 @@ def _crossing(start: complex, heading: complex, outline: list[complex]) -> float
     for a, b in pairwise((point - start) / heading for point in outline):
         if a.imag * b.imag <= 0 and a.imag != b.imag:
             distances.append(a.real + (b.real - a.real) * a.imag / (a.imag - b.imag))
+    slack = 1e-6 * max(map(abs, outline))
     require(
-        min(distances, default=0) < 0 < max(distances, default=0), "centre: it is not in the zone"
+        min(distances, default=0) < slack < max(distances, default=0),
+        "centre: it is not in the zone, or a ray leads out of the zone from there at once",
     )
     return max(distances)

@@ -65,9 +65,9 @@ def marked(state: State) -> State:
     return replace(state, contacts=state.contacts | MARK)
 
 
-def require_heard(states: Sequence[State], terminals: Terminals) -> None:
+def require_heard(state: State, terminals: Terminals) -> None:
     """A test of signals that the design does not read would pass whatever the design did."""
-    given = [n for n in range(WAVES) if any(s.rms[n] or (s.final_rms or s.rms)[n] for s in states)]
+    given = [n for n in range(WAVES) if state.rms[n]]
     require(
         not given or bool(set(given) & set(terminals.signals)),
         f"it drives {', '.join(SIGNALS[n] for n in given)}, and the design reads only "
@@ -75,16 +75,21 @@ def require_heard(states: Sequence[State], terminals: Terminals) -> None:
     )
 
 
+def require_read(signals: Sequence[str], terminals: Terminals) -> None:
+    require_heard(State(0, 0, with_rms(State(0, 0), signals, 1)), terminals)
+
+
 class _Step(Levels):
     seconds: Seconds
     rocof: float = Field(default=0.0, ge=-1000, le=1000)  # Hz/s
     until: Literal["trip", "reset", "close"] | None = None
+    timed: bool = False  # times count from this state, and not from the last
 
 
 class SequenceTest(Kind):
     state: list[_Step] = Field(min_length=1, max_length=1000)
     harmonics: Harmonics = 0.0
-    angle: float = Field(default=0.0, ge=-360, le=360)  # degrees of phase as the last state begins
+    angle: float = Field(default=0.0, ge=-360, le=360)  # degrees of phase as the timing begins
     expect: Expect = Expect()
 
     def trials(self, subject: Subject) -> Iterator[Trial]:
@@ -96,12 +101,20 @@ class SequenceTest(Kind):
             states.append(
                 replace(state, rocof=step.rocof, until=Until[(step.until or "time").upper()])
             )
-        require_heard(states, terminals)
-        require(self.expect.cleared is None, "expect.cleared: only a fault has a breaker")
-        self.expect.check(terminals, states[-1].seconds)
-        programme = Programme(
-            (*states[:-1], marked(states[-1])), by_order(self.harmonics), self.angle
+            require_heard(state, terminals)
+        timed = [n for n, step in enumerate(self.state) if step.timed] or [len(states) - 1]
+        require(len(timed) == 1, "only one state can be timed")
+        first, expect = timed[0], self.expect
+        require(expect.cleared is None, "expect.cleared: only a fault has a breaker")
+        require(
+            not (expect.held and states[first].until == Until.TRIP)
+            and (expect.reset is None or states[-1].until != Until.TRIP),
+            'until = "trip" ends the state before a held trip or a reset could be seen',
         )
+        expect.check(terminals, sum(state.seconds for state in states[first:]))
+        states[first] = replace(states[first], faults=1)  # which shows how long it lasted
+        states[first:] = map(marked, states[first:])
+        programme = Programme(tuple(states), by_order(self.harmonics), self.angle)
         yield Trial(programme, terminals, awaits_trip=self.expect.trip is not False)
 
     def run(self, case: int, run: Run) -> list[Verdict]:

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from relaymodel import Block
+from relayhil.plans.subject import Subject
+from relaymodel.designs import DistanceRelay
 from relaymodel.distance.zones import Zone
 
 Test = dict[str, Any]
@@ -14,8 +15,11 @@ _ANGLES = [0, 30, 60, 90]
 _RATIOS = [0.2, 5, 10, 30]
 
 
-def tests(block: Block, nominal: float, settings: Mapping[str, Any]) -> Iterator[Test]:
-    phase, ground = getattr(block, "characteristics", ((), ()))
+def tests(subject: Subject, settings: Mapping[str, Any]) -> Iterator[Test]:
+    block, nominal = subject.block, subject.nominal
+    if not isinstance(block, DistanceRelay):
+        return
+    phase, ground = block.characteristics
     for zones, loops, word in ((phase, ["BC", "ABC"], "phase"), (ground, ["AG"], "ground")):
         for number in (n for n, zone in enumerate(zones, 1) if zone):
             name = f"Zone {number}: {word} characteristic"

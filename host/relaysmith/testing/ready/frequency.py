@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from relaymodel import Block
+from relayhil.plans.subject import Subject
 from relaymodel.designs import FrequencyRelay
 from relaymodel.designs.frequency_relay import default_stages
 
@@ -17,13 +17,16 @@ _SETTLING = 1.0  # s
 _UNRATED_VOLTS = 100.0
 
 
-def tests(block: Block, nominal: float, settings: Mapping[str, Any]) -> Iterator[Test]:
+def tests(subject: Subject, settings: Mapping[str, Any]) -> Iterator[Test]:
+    block, nominal = subject.block, subject.nominal
     is_ours = isinstance(block, FrequencyRelay)
     stages = settings.get("stages")
     if stages is None:
         stages = default_stages(nominal) if is_ours else []
-    rocof, volts = settings.get("rocof"), settings.get("voltage") or _UNRATED_VOLTS
-    if not (stages or rocof):
+    stages = [stage for stage in stages if _is_stage(stage, nominal)] if _is_list(stages) else []
+    rocof, volts = (_number(settings.get(key)) for key in ("rocof", "voltage"))
+    volts = volts or _UNRATED_VOLTS
+    if not (stages or rocof) or not any(str(s).startswith("V") for s in subject.inputs.values()):
         return
 
     def state(seconds: float, share: float = 1, shift: float = 0, **keys: Any) -> Test:
@@ -60,7 +63,9 @@ def tests(block: Block, nominal: float, settings: Mapping[str, Any]) -> Iterator
     if rocof:
         # Its filter takes 3.1 time constants to pass 1/1.05 of a ramp.
         slowest = (
-            settings.get("rocof_delay", 0.2) + 4 * settings.get("rocof_filter", 0.1) + MEASURING
+            _number(settings.get("rocof_delay", 0.2))
+            + 4 * _number(settings.get("rocof_filter", 0.1))
+            + MEASURING
         )
         for share in (0.95, -0.95, 1.05, -1.05):
             yield {
@@ -70,7 +75,7 @@ def tests(block: Block, nominal: float, settings: Mapping[str, Any]) -> Iterator
                 "state": [state(_SETTLING), state(slowest, rocof=round(share * rocof, 6))],
                 "expect": {"trip": abs(share) > 1},
             }
-    jump = round(0.5 * (settings.get("surge") or 60))
+    jump = round(0.5 * (_number(settings.get("surge")) or 60))
     for words, states, keys in (
         ("harmonics", [state(_SETTLING)], {"harmonics": {"3": 0.05, "5": 0.06, "7": 0.05}}),
         ("a voltage dip", [state(0.2, 0.4), state(_SETTLING)], {}),
@@ -84,3 +89,17 @@ def tests(block: Block, nominal: float, settings: Mapping[str, Any]) -> Iterator
             "state": [state(_SETTLING), *states],
             "expect": {"trip": False},
         }
+
+
+def _number(setting: object) -> float:
+    return setting if isinstance(setting, int | float) else 0
+
+
+def _is_list(setting: object) -> bool:
+    return isinstance(setting, list | tuple)
+
+
+def _is_stage(stage: Any, nominal: float) -> bool:
+    """Hertz within a fifth of nominal, and seconds."""
+    is_pair = _is_list(stage) and len(stage) == 2 and all(isinstance(x, int | float) for x in stage)
+    return is_pair and abs(stage[0] - nominal) < nominal / 5

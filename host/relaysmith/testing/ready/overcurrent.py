@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from relaymodel import Block
+from relayhil.plans.kinds.base import LONGEST
+from relayhil.plans.subject import Subject
 from relaymodel.designs import DistanceRelay
 from relaymodel.elements.overcurrent import CURVES
 
@@ -15,28 +16,39 @@ MULTIPLES = [1.2, 1.5, 2, 5, 10, 20]
 _PHASES = ["IA", "IB", "IC"]
 
 
-def tests(block: Block, nominal: float, settings: Mapping[str, Any]) -> Iterator[Test]:
+def tests(subject: Subject, settings: Mapping[str, Any]) -> Iterator[Test]:
+    block, nominal = subject.block, subject.nominal
     if isinstance(block, DistanceRelay):
         yield from _of_back_up(block, nominal, settings)
         return
     pickup = settings.get("pickup", settings.get("setting"))
-    is_inverse = settings.get("curve") in CURVES and "dial" in settings
-    if isinstance(pickup, int | float) and (is_inverse or "delay" in settings):
-        curve, dial = (
-            (settings["curve"], settings["dial"]) if is_inverse else ("definite", settings["delay"])
-        )
-        yield from _of_element("Overcurrent", nominal, pickup, curve, dial, _PHASES)
-        yield _overshoot(pickup, curve, dial, nominal)
+    is_inverse = isinstance(settings.get("curve"), str) and settings["curve"] in CURVES
+    curve, dial = (
+        (settings["curve"], settings.get("dial"))
+        if is_inverse
+        else ("definite", settings.get("delay"))
+    )
+    phases = [name for name in _PHASES if name in subject.inputs.values()]
+    if not (isinstance(pickup, int | float) and isinstance(dial, int | float)):
+        return
+    # One phase at a time, which suits a residual element too, and shows a phase that is not seen.
+    for phase in phases:
+        yield from _of_element(f"Overcurrent on {phase}", nominal, pickup, curve, dial, phase)
+    if phases:
+        yield _overshoot(pickup, curve, dial, nominal, phases[0])
 
 
 def _of_element(
-    name: str, nominal: float, pickup: float, curve: str, dial: float, signals: list[str]
+    name: str, nominal: float, pickup: float, curve: str, dial: float, signal: str
 ) -> Iterator[Test]:
     """Steps find the operate value, since on a ramp the delay would count as an error of it."""
     slowest = CURVES[curve].time(dial, 1 + ACCURACY)
     for side, share, trips in (("under", 1 - ACCURACY, False), ("over", 1 + ACCURACY, True)):
-        last = {"seconds": round(1.5 * slowest + 0.2, 2), "until": "trip"}
-        last |= dict.fromkeys(signals, round(share * pickup, 6))
+        last = {
+            "seconds": round(min(1.5 * slowest + 0.2, max(LONGEST, 1.1 * slowest)), 2),
+            "until": "trip",
+        }
+        last[signal] = round(share * pickup, 6)
         yield {
             "name": f"{name}: {100 * ACCURACY:g} % {side} the pickup",
             "kind": "sequence",
@@ -48,17 +60,17 @@ def _of_element(
         yield {
             "name": f"{name}: operate time{'' if is_nominal else f' at {frequency:g} Hz'}",
             "kind": "curve",
-            "signal": signals,
+            "signal": signal,
             **{"curve": curve, "pickup": pickup, "dial": dial, "tolerance": ACCURACY},
             "multiple": MULTIPLES if is_nominal else [2, 10],
             **({} if is_nominal else {"state": {"frequency": frequency}}),
         }
 
 
-def _overshoot(pickup: float, curve: str, dial: float, nominal: float) -> Test:
+def _overshoot(pickup: float, curve: str, dial: float, nominal: float, signal: str) -> Test:
     """The overshoot time: a fault that another relay clears first must not be tripped for."""
     seconds = max(0.9 * CURVES[curve].time(dial, 5) - 2 / nominal, 1e-4)
-    fault = {"seconds": round(seconds, 4), **dict.fromkeys(_PHASES, 5 * pickup)}
+    fault = {"seconds": round(seconds, 4), signal: 5 * pickup}
     return {
         "name": "Overcurrent: a fault that ends just in time",
         "kind": "sequence",
@@ -80,7 +92,7 @@ def _of_back_up(
         faulted = healthy | {"VA": round(0.7 * volts)}
         timing = own.get("curve", "iec-standard-inverse"), own.get("dial", 0.2)
         name = f"{quantity.capitalize()} overcurrent"
-        for test in _of_element(name, nominal, factor * own["setting"], *timing, ["IA"]):
+        for test in _of_element(name, nominal, factor * own["setting"], *timing, "IA"):
             if test["kind"] == "curve":
                 test |= {"state": test.get("state", {}) | faulted | {"IA": f"0@{-lag:g}"}}
                 test["before"] = healthy
