@@ -42,7 +42,7 @@ MOVED = {
     "relaysmith.checkup": "relayhil.bench.doctor",
     "relaysmith.commands": "relaysmith.cli",
     "relaysmith.correction": "relaysmith.analysis.correction",
-    "relaysmith.demonstration": "relaysmith.capture.demo",
+    "relaysmith.demonstration": "relaysmith.testing.demo",
     "relaysmith.distance": "relaysmith.analysis.distance",
     "relaysmith.events": "relaysmith.analysis.events",
     "relaysmith.files": "relaysmith.output.files",

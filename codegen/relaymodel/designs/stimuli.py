@@ -91,7 +91,13 @@ def for_test_set(rate: float) -> list[Stimulus]:
     onto = replace(healthy, faults=1), replace(faulted, contacts=MARK | CLOSING)
     closing = replace(usual, states=onto, instruments=Instruments(), linger=0.01)
     sequence = Programme(tuple(State(0.03, 60, (1,) * 6, until=until) for until in Until))
+    evolving = replace(
+        usual, states=(healthy, replace(faulted, seconds=0.03), replace(faulted, faults=2))
+    )
+    crawling = replace(usual, states=(replace(faulted, frequency=1),))
     return [
+        Stimulus("a second fault behind open poles", [t >= 0, t < 0], {"programme": evolving}),
+        Stimulus("a current with no zero", [t >= 0, t < 0], {"programme": crawling}),
         Stimulus("a trip and a reclosure", [t < 0.03, t > 0.05]),
         Stimulus("closing onto a fault", [t > 0.03, t < 0], {"programme": closing}),
         Stimulus("a sequence", [abs(t - 0.045) < 0.005, t > 0.06], {"programme": sequence}),
