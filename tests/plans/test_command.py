@@ -1,13 +1,17 @@
 """`relaysmith test` and `plan`: refusals, what is written, and resuming."""
 
 import json
+import threading
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
 from relayhil.plans.host import HostTester
+from relayhil.plans.plan import Heading, load_plan, make_subject, read_test
+from relaymodel import catalog
 from relaysmith import read_record
+from relaysmith.testing.jobs import Job, Setup
 
 STEP = '[[test]]\nkind = "sequence"\nstate = [{ seconds = 0.1 }, { seconds = 0.1, IA = 10 }]\n'
 SWEEP = """[[test]]\nkind = "fault"\ntype = "BC"\nduration = 0.04\nprefault = 0.02\nsir = [1, 2]
@@ -103,6 +107,16 @@ def test_workers_give_the_same_results(run, unplotted):
     assert run("Mho", SWEEP, "--workers", 2, "--restart", line=True)[1] == alone
 
 
+def test_a_workers_job_leaves_no_bench_open(plans):
+    heading = Heading(design="", test=[{}])
+    design = f"{plans / 'small_relays.py'}:Definite"
+    setup = Setup(design, 1920, 60, {}, heading, "virtual", daq=False)
+    test = read_test({"kind": "sequence", "state": [{"seconds": 0.05, "IA": 10}]}, "")
+    threads = set(threading.enumerate())
+    (row,) = Job(setup, test, "none")(0, np.random.default_rng(1))
+    assert 0 < row["trip_time"] < 1 / 60 and set(threading.enumerate()) <= threads
+
+
 @pytest.mark.parametrize(("error", "status"), [(1.0, 0), (1.2, 1)])
 def test_a_ready_plan_fits_the_settings(cli, plans, tmp_path, unplotted, error, status):
     plan, design = tmp_path / "ready.toml", f"{plans / 'small_relays.py'}:Inverse"
@@ -124,9 +138,6 @@ def test_the_overcurrent_plan_tries_each_phase(cli, plans, tmp_path, unplotted, 
 
 @pytest.mark.parametrize("design", ["distance-relay", "frequency-relay"])
 def test_the_ready_plans_of_the_built_in_relays_are_sound(cli, tmp_path, design):
-    from relayhil.plans.plan import load_plan, make_subject
-    from relaymodel import catalog
-
     assert cli("plan", design, "-o", tmp_path / "plan.toml").status == 0
     plan = load_plan(tmp_path / "plan.toml")
     subject = make_subject(design, *plan.arguments(catalog.find(design)), plan.heading)

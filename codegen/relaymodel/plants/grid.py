@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,10 +52,7 @@ def tabulate(
     rate: float, loops: Loops, states: StateTable, harmonics: Mapping[int, float], starts_open: bool
 ) -> tuple[GridTable, Steady]:
     """The implicit midpoint rule: the change in a step is solver·(drive·e - loss·x)."""
-    frees = [loops.freedom(faults) for faults in range(MOST_FAULTS + 1)]
-    system = loops.mass * rate + loops.loss / 2
-    solvers = [free @ np.linalg.solve(free.T @ system @ free, free.T) for free in frees]
-    gains = np.max([solver.diagonal()[: loops.switches] for solver in solvers], axis=0)
+    frees, system, solvers, gains = _solved(rate, loops)
     half_step = math.pi * states.advance[0] / TURN
 
     def phasors(free: Matrix, order: int) -> tuple[Matrix, complex]:
@@ -91,6 +89,15 @@ def tabulate(
         starts_open,
     )
     return table, Steady(voltage[3 * starts_open :][:3], float(np.abs(faulted).max(initial=0)))
+
+
+@lru_cache(maxsize=256)  # a sweep meets each circuit again
+def _solved(rate: float, loops: Loops) -> tuple[list[Matrix], Matrix, list[Matrix], Matrix]:
+    frees = [loops.freedom(faults) for faults in range(MOST_FAULTS + 1)]
+    system = loops.mass * rate + loops.loss / 2
+    solvers = [free @ np.linalg.solve(free.T @ system @ free, free.T) for free in frees]
+    gains = np.max([solver.diagonal()[: loops.switches] for solver in solvers], axis=0)
+    return frees, system, solvers, gains
 
 
 class Grid(Block):

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +12,8 @@ from relaymodel.plants.breaker import BreakerTable
 from relaymodel.plants.loops import Circuit, Loops, Place
 from relaymodel.plants.sequencer import CLOSING, State
 from relaymodel.plants.transducers import Instruments
+
+_loops = lru_cache(maxsize=256)(Loops)
 
 
 class Control(NamedTuple):
@@ -64,7 +66,7 @@ class Programme:
         starts_open = any(state.contacts & CLOSING for state in self.states)
         opening, closing = round((self.opening or 0) * rate), round(self.closing * rate)
         if self.circuit:
-            loops = Loops(self.circuit)
+            loops = _loops(self.circuit)
             network, steady = grid.tabulate(rate, loops, states, self.harmonics, starts_open)
             timing = rate, self.circuit.nominal, self.states[0].frequency
             instruments = transducers.tabulate(*timing, self.instruments, steady)

@@ -3,7 +3,7 @@
 import base64
 import secrets
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -20,7 +20,7 @@ from relaysmith.studies.own import OwnDesign
 from relaysmith.studies.plan import Row
 
 _testers: dict[str, Tester] = {}  # open in this process, by their set-up's token
-_worker = ExitStack()
+_subjects: dict[str, Subject] = {}  # of a worker's latest plan, likewise
 
 
 @dataclass(frozen=True)
@@ -49,12 +49,14 @@ class Setup:
         design = self.design if isinstance(self.design, str) else self.design.locate()
         return make_subject(design, self.rate, self.nominal, self.arguments, self.heading)
 
-    def tester(self) -> Tester:
-        """A worker keeps the bench of its latest plan open. It is never a real one."""
-        if self.token not in _testers:
-            _worker.close()
-            _worker.enter_context(self.opened(self.subject()))
-        return _testers[self.token]
+    def tester(self) -> AbstractContextManager[Tester]:
+        """The one that this process holds open. A worker, which has none, opens one for a job."""
+        if self.token in _testers:
+            return nullcontext(_testers[self.token])
+        if self.token not in _subjects:
+            _subjects.clear()
+            _subjects[self.token] = self.subject()
+        return self.opened(_subjects[self.token])
 
 
 @dataclass(frozen=True)
@@ -64,7 +66,8 @@ class Job:
     keep: Keep
 
     def __call__(self, case: int, rng: np.random.Generator) -> list[Row]:
-        verdicts = self.test.run(case, Run(self.setup.tester(), self.keep, rng))
+        with self.setup.tester() as tester:
+            verdicts = self.test.run(case, Run(tester, self.keep, rng))
         return [as_row(verdict) | {"case": case} for verdict in verdicts]
 
 
