@@ -1,6 +1,7 @@
 """The files that make a design usable on its own, in a Code Composer project or any other."""
 
 from relaygen.back.files import DesignFiles
+from relaygen.cost import start_up
 from relaygen.resources import firmware_dir
 from relaygen.translate import translate
 from relaymodel import Block
@@ -15,7 +16,7 @@ def generate(block: Block) -> dict[str, str]:
     own = {
         f"{stem}.h": files.header(),
         f"{stem}.cpp": files.source(),
-        f"{stem}_init.cpp": files.starting_values(block),
+        f"{stem}_init.cpp": files.starting_values(start_up.plan(files.program, block).steps),
     }
     return files.stamped(own, block) | runtime_files()
 

@@ -3,7 +3,7 @@
 import pytest
 
 from relaygen.cost import footprint, worst_cycles, worst_path
-from relaygen.cost.prices import CYCLES
+from relaygen.cost.prices import CYCLES, WORDS
 from relaygen.translate import translate
 from relaymodel import Block, array, c64, f32, i16, i32, sqrt, u16, zeros
 
@@ -167,4 +167,20 @@ def test_state_is_counted_in_words_with_the_chips_alignment():
     found = footprint(translate(Pair()), Pair())
     # Taps 6, flag 1, padding 1, phasor 4, counts 3, padding 1.
     assert found.state == {"Padded": 2 * 16}
-    assert found.tables == 2 * 6
+
+
+def test_start_up_holds_a_repeated_table_once_and_leaves_the_state_to_reset():
+    class Twins(Block):
+        def __init__(self):
+            self.left = array(f32, [0.1 * k for k in range(1, 21)])
+            self.right = array(f32, self.left)
+            self.past = zeros(f32, 100)
+
+        def step(self, x: f32) -> f32:
+            self.past[0] = x
+            return self.left[0] * self.right[1]
+
+    found = footprint(translate(Twins()), Twins())
+    loop = WORDS["loop"] + 2 * WORDS["half"] + WORDS["offset"] + WORDS["float move"]
+    source, reset = WORDS["offset"] + WORDS["move"], WORDS["move"] + WORDS["call"]
+    assert (found.tables, found.start_up) == (2 * 20, reset + 2 * loop + source)

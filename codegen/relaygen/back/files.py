@@ -1,17 +1,15 @@
 """Assembles a design's three files: its header, its code and its starting values."""
 
 import sys
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
 
 from relaygen import ir, types
-from relaygen.back import layout, provenance, syntax
+from relaygen.back import layout, provenance, start_up, syntax
 from relaygen.back.names import Names, identifier
-from relaygen.back.printer import FunctionPrinter, value_literal
+from relaygen.back.printer import FunctionPrinter
 from relaygen.front.source import own_doc
-from relaygen.types import ArrayType, BlockType, EnumType, RecordType, Type
+from relaygen.types import BlockType, EnumType, RecordType, Type
 from relaymodel import Block
-from relaymodel.lang.plain import record_parts
 
 _HEADINGS = {"setting": "Settings", "initial": "Settings", "state": "State", "block": "Blocks"}
 
@@ -71,11 +69,11 @@ class DesignFiles:
         functions = [self._printer(function).definition() for function in self.program.functions]
         return _join([*self._preamble(), constants, *constructors, *functions])
 
-    def starting_values(self, block: Block) -> str:
+    def starting_values(self, steps: Iterable[start_up.Step]) -> str:
         """The only file that depends on the settings."""
-        body = list(self._assignments("self->", block, self.program.root)) or ["(void)self;"]
+        body = [x for step in steps for x in start_up.statements(step, self.program, self.names)]
         head = f"void {self.names.init}({self.names.design} *self)"
-        return _join([*self._preamble(), [head, "{", *syntax.indent(body), "}"]])
+        return _join([*self._preamble(), [head, "{", *syntax.indent(body or ["(void)self;"]), "}"]])
 
     def stamped(self, files: Mapping[str, str], block: Block) -> dict[str, str]:
         """Files to hand to somebody: their banners also give the version, the rate and a hash."""
@@ -135,40 +133,6 @@ class DesignFiles:
         made = syntax.wrap(f"const {name} {result} = {{{', '.join(fields)}}};", syntax.WIDTH - 4)
         body = syntax.indent([*made, f"return {result};"])
         return [*syntax.wrap(head, syntax.WIDTH), "{", *body, "}"]
-
-    def _assignments(self, prefix: str, block: Block, kind: BlockType) -> Iterator[str]:
-        for member in layout.members(self.program, kind):
-            yield from self._assign(
-                prefix + identifier(member.name), layout.value_of(block, member), member.type
-            )
-
-    def _assign(self, target: str, value: Any, kind: Type) -> Iterator[str]:
-        element = types.innermost(kind)
-        if isinstance(kind, BlockType):
-            yield from self._assignments(f"{target}.", value, kind)
-        elif isinstance(element, BlockType):
-            for position, item in enumerate(value):
-                yield from self._assignments(f"{target}[{position}].", item, element)
-        elif isinstance(kind, RecordType):
-            for item, (name, field) in zip(record_parts(value), kind.fields, strict=True):
-                yield from self._assign(f"{target}.{identifier(name)}", item, field)
-        elif isinstance(kind, ArrayType):
-            yield from self._assign_array(target, value, kind)
-        else:
-            yield f"{target} = {value_literal(value, kind, self.names)};"
-
-    def _assign_array(self, target: str, value: Any, kind: ArrayType) -> Iterator[str]:
-        element, items = types.innermost(kind), list(value)
-        for _ in types.shape(kind)[1:]:
-            items = [item for row in items for item in row]
-        if items.count(items[0]) < len(items):
-            table, copy = syntax.static_constant("values", value, kind, self.names), "copy"
-        elif isinstance(element, RecordType):
-            table, copy = syntax.static_constant("values", items[0], element, self.names), "fill"
-        else:
-            yield f"rs::fill({target}, {value_literal(items[0], element, self.names)});"
-            return
-        yield from ["{", *syntax.indent([*table, f"rs::{copy}({target}, values);"]), "}"]
 
 
 def _home(program: ir.Program) -> str:

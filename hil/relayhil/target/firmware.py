@@ -6,7 +6,7 @@ import re
 from functools import cached_property
 
 from relaygen.back.files import DesignFiles
-from relaygen.cost import footprint
+from relaygen.cost import footprint, start_up
 from relaygen.project import runtime_files
 from relaygen.resources import firmware_dir
 from relaygen.translate import fits, translate
@@ -86,9 +86,10 @@ class Firmware:
         return digest.hexdigest()[:16]
 
     def sources(self, block: Block) -> dict[str, str]:
+        steps = start_up.plan(self.program, block).steps
         files = {
             **self._code,
-            "design/design_init.cpp": self._design.starting_values(block),
+            "design/design_init.cpp": self._design.starting_values(steps),
             "design_hash.cpp": glue.hash_source(bytes.fromhex(self.hash)),
         }
         return self._design.stamped(files, block)

@@ -6,23 +6,13 @@
 
 void Chain_init(Chain *self)
 {
-    self->last.stage = Chain_Stage_IDLE;
-    self->last.smoothed = 0.0f;
-    {
-        static const Chain_Decision values = {Chain_Stage_IDLE, 0.0f};
-        rs::fill(self->log, values);
-    }
-    self->prefilter.pole = 0.25f;
-    self->prefilter.first = 0;
-    self->prefilter.output = 0.0f;
-    self->prefilter.count = 0;
-    self->stages[0].pole = 0.5f;
     self->stages[0].initial_output = 0.0f;
-    self->stages[0].output = 0.0f;
-    self->stages[1].pole = 0.6f;
     self->stages[1].initial_output = 1.0f;
-    self->stages[1].output = 1.0f;
-    self->stages[2].pole = 0.7f;
     self->stages[2].initial_output = 2.0f;
-    self->stages[2].output = 2.0f;
+    self->prefilter.first = 0;
+    Chain_reset(self);
+    self->prefilter.pole = 0.25f;
+    self->stages[0].pole = 0.5f;
+    self->stages[1].pole = 0.6f;
+    self->stages[2].pole = 0.7f;
 }

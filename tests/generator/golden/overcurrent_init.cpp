@@ -6,10 +6,7 @@
 
 void Overcurrent_init(Overcurrent *self)
 {
+    Overcurrent_reset(self);
     self->pickup = 20.0f;
     self->delay = 6;
-    self->stage = Overcurrent_Stage_IDLE;
-    self->elapsed = 0;
-    self->history.head = 0;
-    rs::fill(self->history.samples, 0.0f);
 }
