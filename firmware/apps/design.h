@@ -8,20 +8,21 @@
 
 namespace design {
 
-// A setting, or an array of them. The compiler fills in the address, so no layout is assumed.
-struct Field {
-    enum Kind { FLAG, WORD, LONG, REAL };
-
-    void* address;
-    uint16_t count;
-    uint16_t kind;
+// A run of settings is scalars of one kind that lie side by side. Its shape is their kind and
+// their count. The compiler fills in its address.
+struct Shape {
+    static const uint16_t FLAG = 0x0000U, WORD = 0x4000U, LONG = 0x8000U, REAL = 0xC000U;
+    static const uint16_t KIND = 0xC000U, COUNT = 0x3FFFU;
 };
 
-extern const Field FIELDS[FIELD_COUNT];
+// Apart, since a struct of the two would be padded from 3 words to 4.
+extern void* const ADDRESSES[RUN_COUNT];
+extern const uint16_t SHAPES[RUN_COUNT];
+
 extern const uint16_t HASH[4];
 extern const char NAME[];
 
-// The bench's own settings, which lead FIELDS. The host works out the reciprocal.
+// The bench's own settings, which lead the runs. The host works out the reciprocal.
 extern float amps_per_code;
 extern float codes_per_amp;
 

@@ -6,40 +6,44 @@
 
 namespace settings {
 
-using design::Field;
+using design::Shape;
 
 namespace {
 
-uint16_t width(const Field& field) { return field.kind >= uint16_t(Field::LONG) ? 2 : 1; }
+uint16_t kind(uint16_t run) { return design::SHAPES[run] & Shape::KIND; }
+uint16_t count(uint16_t run) { return design::SHAPES[run] & Shape::COUNT; }
+uint16_t width(uint16_t run) { return kind(run) >= Shape::LONG ? 2 : 1; }
 
-void put(const Field& field, uint16_t n, const uint16_t* words)
+void put(uint16_t run, uint16_t n, const uint16_t* words)
 {
-    switch (field.kind) {
-    case Field::FLAG:
-        static_cast<bool*>(field.address)[n] = words[0] != 0U;
+    void* const address = design::ADDRESSES[run];
+    switch (kind(run)) {
+    case Shape::FLAG:
+        static_cast<bool*>(address)[n] = words[0] != 0U;
         break;
-    case Field::WORD:
-        static_cast<uint16_t*>(field.address)[n] = words[0];
+    case Shape::WORD:
+        static_cast<uint16_t*>(address)[n] = words[0];
         break;
-    case Field::LONG:
-        static_cast<uint32_t*>(field.address)[n] = protocol::get_long(words);
+    case Shape::LONG:
+        static_cast<uint32_t*>(address)[n] = protocol::get_long(words);
         break;
     default:
-        static_cast<float*>(field.address)[n] = rs::from_bits(protocol::get_long(words));
+        static_cast<float*>(address)[n] = rs::from_bits(protocol::get_long(words));
     }
 }
 
-uint32_t get(const Field& field, uint16_t n)
+uint32_t get(uint16_t run, uint16_t n)
 {
-    switch (field.kind) {
-    case Field::FLAG:
-        return static_cast<bool*>(field.address)[n] ? 1U : 0U;
-    case Field::WORD:
-        return static_cast<uint16_t*>(field.address)[n];
-    case Field::LONG:
-        return static_cast<uint32_t*>(field.address)[n];
+    void* const address = design::ADDRESSES[run];
+    switch (kind(run)) {
+    case Shape::FLAG:
+        return static_cast<bool*>(address)[n] ? 1U : 0U;
+    case Shape::WORD:
+        return static_cast<uint16_t*>(address)[n];
+    case Shape::LONG:
+        return static_cast<uint32_t*>(address)[n];
     default:
-        return rs::to_bits(static_cast<float*>(field.address)[n]);
+        return rs::to_bits(static_cast<float*>(address)[n]);
     }
 }
 
@@ -47,23 +51,22 @@ uint32_t get(const Field& field, uint16_t n)
 
 void store(const uint16_t* words)
 {
-    for (uint16_t f = 0; f < design::FIELD_COUNT; ++f) {
-        const Field& field = design::FIELDS[f];
-        for (uint16_t n = 0; n < field.count; ++n, words += width(field)) {
-            put(field, n, words);
+    for (uint16_t run = 0; run < design::RUN_COUNT; ++run) {
+        for (uint16_t n = 0; n < count(run); ++n, words += width(run)) {
+            put(run, n, words);
         }
     }
 }
 
 uint16_t word(uint16_t index)
 {
-    const Field* field = design::FIELDS;
-    for (; index >= field->count * width(*field); ++field) {
-        index = uint16_t(index - field->count * width(*field));
+    uint16_t run = 0;
+    for (; index >= count(run) * width(run); ++run) {
+        index = uint16_t(index - count(run) * width(run));
     }
     uint16_t halves[2];
-    protocol::put_long(halves, get(*field, uint16_t(index / width(*field))));
-    return halves[index % width(*field)];
+    protocol::put_long(halves, get(run, uint16_t(index / width(run))));
+    return halves[index % width(run)];
 }
 
 }  // namespace settings

@@ -1,4 +1,4 @@
-// A design's settings as one run of design::SETTING_WORDS words, in the order of its fields.
+// A design's settings as design::SETTING_WORDS words, in the order of its struct.
 #ifndef APPS_SETTINGS_H
 #define APPS_SETTINGS_H
 

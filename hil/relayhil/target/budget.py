@@ -19,7 +19,7 @@ STACK_WORDS = 0x400  # M1
 _FIRMWARE_CODE = 4000  # drivers, link, application, division and square root, TI's start-up
 _FIRMWARE_DATA = 640  # two frames of 126, counters, and the linker's padding to pages of 64
 _FIRMWARE_STACK = 160  # the main loop's deepest call, and the interrupt's saved context
-_FIELD_WORDS = 4  # an entry of the table of settings
+_RUN_WORDS = 3  # an entry of the directory of settings: an address and a shape
 _EVENT_WORDS = 5
 _TERMINAL_WORDS = 4  # the relay's note of what an input or an output is wired to
 _SLOT_CODE = 12  # to pack or unpack one input or output
@@ -74,7 +74,7 @@ def estimate(block: Block, role: Role, rate: float, *, flash: bool = False) -> B
     slots = firmware.wiring.input_slots + firmware.wiring.output_slots
     ram = {
         "state and settings": design.state.total(),
-        "tables": design.tables + _FIELD_WORDS * len(firmware.settings.fields),
+        "tables": design.tables + _RUN_WORDS * len(firmware.settings.runs),
         "design code": design.code.total() + _SLOT_CODE * slots,
         "start-up code": 0 if flash else design.start_up,
         "firmware code": _FIRMWARE_CODE,

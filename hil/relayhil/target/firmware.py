@@ -103,7 +103,7 @@ class Firmware:
             "ADC_CHANNELS": ADC_CHANNELS,
             "ADC_MASK": sum(1 << channel for channel in wiring.adc.values()),
             "FAULT_FLAG": wiring.flag_mask("fault"),
-            "FIELD_COUNT": len(self.settings.fields),
+            "RUN_COUNT": len(self.settings.runs),
             "SETTING_WORDS": self.settings.words,
             "BUFFER_WORDS": self.buffer_words,
             "EVENTS": self.events,

@@ -6,7 +6,8 @@ from relaygen import ir, types
 from relaygen.back import syntax
 from relaygen.back.names import Names, identifier
 from relaygen.back.provenance import BANNER
-from relayhil.target.settings import Field, SettingsImage
+from relayhil.target.directory import Run
+from relayhil.target.settings import SettingsImage
 from relayhil.target.wiring import AMPS_PER_CODE, FLAG_CODES, Signal, Wiring
 
 _BANNER = f"{BANNER}. Edit the Python, not this file."
@@ -36,8 +37,12 @@ def source(program: ir.Program, names: Names, wiring: Wiring, settings: Settings
         "float codes_per_amp;",
         f'const char NAME[] = "{names.design[:_NAME_LETTERS]}";',
         "",
-        "const Field FIELDS[FIELD_COUNT] = {",
-        *syntax.indent([_field(field) for field in settings.fields]),
+        "void* const ADDRESSES[RUN_COUNT] = {",
+        *syntax.indent([f"&{run.first}," for run in settings.runs]),
+        "};",
+        "",
+        "const uint16_t SHAPES[RUN_COUNT] = {",
+        *syntax.indent([_shape(run) for run in settings.runs]),
         "};",
         *_function("void init()", [], [*scales, f"::{names.init}(&self);"]),
         *_function("void reset()", [], [f"::{names.function(program.reset)}(&self);"]),
@@ -74,10 +79,9 @@ def _function(head: str, parameters: list[str], body: list[str]) -> list[str]:
     return ["", head, "{", *syntax.indent([*unused, *body]), "}"]
 
 
-def _field(field: Field) -> str:
-    kinds: dict[types.Type, str] = {types.BOOL: "FLAG", types.F32: "REAL", types.C64: "REAL"}
-    kind = kinds.get(field.element, "LONG" if field.width == 2 else "WORD")
-    return f"{{&{field.cpp}, {field.count}U, Field::{kind}}},"
+def _shape(run: Run) -> str:
+    span = run.first if run.first == run.last else f"{run.first} to {run.last}"
+    return f"Shape::{run.kind} | {run.count}U,  // {span}"
 
 
 def _step(program: ir.Program, names: Names, wiring: Wiring) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 from relaygen import ir, types
 from relaygen.back import layout
 from relayhil.errors import BenchError
+from relayhil.target.directory import Run, runs
 from relayhil.target.wiring import from_bits, to_bits
 from relaymodel import Block
 
@@ -19,7 +20,6 @@ class Field:
     """A setting, or an array of them."""
 
     path: str  # in Python
-    cpp: str
     type: types.Type
 
     @property
@@ -43,8 +43,9 @@ class SettingsImage:
     def __init__(self, program: ir.Program) -> None:
         self._layout = layout.Layout(program)
         self._leaves = [leaf for leaf in self._layout.leaves if leaf.role != "state"]
-        self.fields = [Field(f"bench.{name}", name, types.F32) for name in _SCALES]
-        self.fields += [Field(leaf.path, f"self.{leaf.cpp}", leaf.type) for leaf in self._leaves]
+        self.fields = [Field(f"bench.{name}", types.F32) for name in _SCALES]
+        self.fields += [Field(leaf.path, leaf.type) for leaf in self._leaves]
+        self.runs = [Run(name, name, "REAL", 1) for name in _SCALES] + runs(self._layout.leaves)
         self.words = sum(field.count * field.width for field in self.fields)
 
     def pack(self, block: Block, amps_per_code: float) -> bytes:
