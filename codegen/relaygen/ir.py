@@ -19,6 +19,7 @@ class Variable:
     type: Type
     span: Span | None = None
     alias: Expr | None = None  # the array or block that this is another name for
+    borrowed: bool = False  # a record that is a const reference
 
 
 @dataclass(eq=False)
@@ -212,6 +213,13 @@ def span_of(expr: Expr) -> Span:
 def is_literal(expr: Expr) -> bool:
     """Whether C++ spells out its value, which then need not have the expression's type."""
     return isinstance(expr, Constant) and not expr.label
+
+
+def is_borrowed(expr: Expr) -> bool:
+    """Whether it is a record that is reached through a const reference, or part of one."""
+    while isinstance(expr, Field):
+        expr = expr.base
+    return isinstance(expr, Name) and expr.variable.borrowed
 
 
 def name_of(variable: Variable) -> Name:

@@ -9,6 +9,7 @@ from dataclasses import replace
 from functools import cache
 
 from relaygen import ir, types
+from relaygen.back.borrowing import borrow_records
 from relaygen.types import BOOL, C64, F32, ArrayType, EnumType, Int
 
 _WRAPPING = {"+": "add", "-": "sub", "*": "mul", "<<": "shift_left"}
@@ -31,6 +32,7 @@ def lower(program: ir.Program) -> None:
             used |= {n.function for n in ir.all_nodes(function.body) if isinstance(n, ir.Call)}
     program.functions = [function for function in program.functions if function in used]
     _drop_const_above_entries(program)
+    borrow_records(program)
 
 
 def _drop_const_above_entries(program: ir.Program) -> None:

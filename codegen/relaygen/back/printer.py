@@ -75,9 +75,11 @@ class FunctionPrinter:
         return name
 
     def _declarator(self, variable: ir.Variable) -> str:
-        """A parameter or an alias: blocks go by pointer, arrays by reference."""
+        """A parameter or an alias: blocks go by pointer, arrays and long records by reference."""
         name, kind = self._declare(variable), variable.type
         element = self.names.type(types.innermost(kind))
+        if variable.borrowed:
+            return f"const {element} &{name}"
         const = "" if self._may_change(variable) else "const "
         if isinstance(kind, ArrayType):
             return f"{const}{element} (&{name}){syntax.dimensions(kind)}"
@@ -143,6 +145,8 @@ class FunctionPrinter:
         match statement:
             case ir.Declare(variable=variable, value=ir.Expr() as value) if variable.alias:
                 return f"{self._declarator(variable)} = {self._argument(value)}"
+            case ir.Declare(variable=variable, value=ir.Expr() as value) if variable.borrowed:
+                return f"{self._declarator(variable)} = {self._expr(value)}"
             case ir.Declare(variable=variable, value=value):
                 declared = syntax.declarator(self._declare(variable), variable.type, self.names)
                 const = "const " if statement.constant else ""

@@ -68,7 +68,7 @@ class _Walk:
         if statement not in self.priced:
             line = self.line(statement)
             tally = Counter({line: prices.of_statement(statement, self.frame, CYCLES)})
-            for expr in ir.expressions(statement):
+            for expr in prices.evaluated(statement):
                 tally.update(self.value(expr, line))
             self.priced[statement] = tally
         return self.priced[statement]

@@ -58,6 +58,7 @@ def _stack(program: ir.Program, sizes: Sizes) -> int:
         own = _RETURN_ADDRESS + _TEMPORARIES + 2 * sum(frame.saved.values())
         for variable in frame.spilled:
             is_pointer = types.is_reference(variable.type) and variable not in frame.arrays
+            is_pointer |= variable.borrowed
             words = _POINTER if is_pointer else sizes.words(variable.type)
             own += words + words % 2
         calls = [node for node in ir.all_nodes(function.body) if isinstance(node, ir.Call)]
@@ -76,6 +77,6 @@ def _code(function: ir.Function) -> int:
     return prices.of_entry(frame, WORDS) + sum(
         prices.of_statement(statement, frame, WORDS)
         + (WORDS["loop"] if isinstance(statement, ir.For) else 0)
-        + sum(map(value, ir.expressions(statement)))
+        + sum(map(value, prices.evaluated(statement)))
         for statement in ir.walk(function.body)
     )

@@ -100,6 +100,8 @@ def of_statement(statement: ir.Statement, frame: Frame, prices: Prices) -> int:
     match statement:
         case ir.If() | ir.Jump():
             return prices["branch"]
+        case ir.Declare() if statement.variable.borrowed:
+            return 2 * prices["move"] + prices["index"]
         case ir.Declare() if statement.value and statement.variable in frame.spilled:
             return of_move(statement.variable.type, prices)
         case ir.Return(value=ir.Expr() as result):
@@ -118,7 +120,7 @@ def of_node(expr: ir.Expr, frame: Frame, prices: Prices) -> int:
         case ir.Field() if isinstance(expr.base.type, types.BlockType):
             return moves and prices["offset"] + moves
         case ir.Field() if _is_record(expr.base) and _is_stored(expr.base):
-            return moves
+            return moves + ir.is_borrowed(expr) * (prices["move"] + prices["offset"])
         case ir.Index(index=ir.Constant()):
             return moves and prices["offset"] + moves
         case ir.Index() | ir.RuntimeCall(name="at"):  # the chip does not check an index
@@ -126,7 +128,10 @@ def of_node(expr: ir.Expr, frame: Frame, prices: Prices) -> int:
         case ir.Construct() if _is_record(expr):
             return moves
         case ir.Call():
-            return _of_arguments(expr.operands, prices)
+            return sum(
+                prices["move"] + prices["index"] if lent else _of_arguments([value], prices)
+                for value, lent in _arguments(expr)
+            )
         case ir.RuntimeCall(name="fill" | "copy" | "zeros"):
             each = of_move(types.innermost(whole_array(expr) or expr.type), prices)
             return prices["loop"] + each * (2 if expr.name == "copy" else 1)
@@ -172,11 +177,29 @@ def whole_array(expr: ir.Expr) -> types.Type | None:
     return None
 
 
+def evaluated(statement: ir.Statement) -> list[ir.Expr]:
+    """A statement's expressions. A new name for part of a record reads none of it."""
+    is_name = isinstance(statement, ir.Declare) and statement.variable.borrowed
+    return [] if is_name else ir.expressions(statement)
+
+
 def operands(expr: ir.Expr) -> list[ir.Expr]:
     """What is evaluated for a node. One field of a stored record is read without the others."""
     if isinstance(expr, ir.Field) and _is_record(expr.base) and _is_stored(expr.base):
         return operands(expr.base)
+    if isinstance(expr, ir.Call):
+        return [
+            x for value, lent in _arguments(expr) for x in (operands(value) if lent else [value])
+        ]
     return ir.children(expr)
+
+
+def _arguments(call: ir.Call) -> list[tuple[ir.Expr, bool]]:
+    """Each, and whether its address is passed in place of a copy."""
+    return [
+        (value, parameter.borrowed and isinstance(value, ir.Name | ir.Field | ir.Index))
+        for value, parameter in zip(call.operands, call.function.parameters, strict=True)
+    ]
 
 
 def _is_stored(expr: ir.Expr) -> bool:
