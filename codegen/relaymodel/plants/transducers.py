@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from relaymodel import Block, array, f32, zeros
-from relaymodel.plants.curves import AREA, MU_0, TURNS, PiecewiseCurve
+from relaymodel.plants.curves import AREA, MU_0, PATH, TURNS, PiecewiseCurve
 from relaymodel.plants.grid import Steady
 from relaymodel.plants.transformer import CurrentTransformer
 from relaymodel.plants.transmission import LineEnd
@@ -95,6 +95,7 @@ class Transducers(Block):
         self.per_amp = f32(table.per_amp)
         self.per_volt = f32(table.per_volt)
         self.remanence = f32(table.remanence)  # Wb-turns
+        self.holding = f32(0)  # A that keep it there, as hysteresis would
         self.inductance = f32(table.inductance)  # 2·L/(R·T)
         self.elastance = f32(table.elastance)  # T/(2·R·C)
         self.conductance = f32(table.conductance)
@@ -110,6 +111,7 @@ class Transducers(Block):
     def magnetise(self) -> None:
         for ct in self.cts:
             ct.magnetise_to(self.remanence)
+        self.holding = self.remanence * (KNEE_FIELD * PATH / TURNS / KNEE_FLUX)
 
     def step(self, primary: LineEnd) -> LineEnd:
         v, i = primary.voltage, primary.current
@@ -118,9 +120,9 @@ class Transducers(Block):
         vc = self._cvt(2, v.c)
         a, b, c, parallel = i.a, i.b, i.c, primary.parallel
         if self.into_core != 0:
-            a = self.cts[0].step(a * self.into_core)
-            b = self.cts[1].step(b * self.into_core)
-            c = self.cts[2].step(c * self.into_core)
+            a = self.cts[0].step(a * self.into_core + self.holding)
+            b = self.cts[1].step(b * self.into_core + self.holding)
+            c = self.cts[2].step(c * self.into_core + self.holding)
             parallel *= self.into_core
         current = Phases(a * self.per_amp, b * self.per_amp, c * self.per_amp)
         return LineEnd(Phases(va, vb, vc), current, parallel * self.per_amp)
