@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from relaymodel import f32
+from relaymodel import c64, f32
 from relaymodel.distance.faults import Direction
 from relaymodel.distance.line import Line
 from relaymodel.distance.methods.estimate import Impedance
@@ -16,17 +16,17 @@ REACH = 24 + 32j  # ohms, at 80 %
 
 def timing(inside):
     """The pickup and the trip of a zone with a delay of 10 samples, as diagrams."""
-    zone = DistanceZone(RATE, NOMINAL, LINE, Zone(1.2, delay=10 / RATE), 1)
-    decisions = [zone.decide(mark == "#", False) for mark in inside]
+    zone = DistanceZone(RATE, NOMINAL, LINE, Zone(1.2, delay=10 / RATE))
+    decisions = [zone.decide(mark == "#", False, False, False) for mark in inside]
     return tuple("".join(".#"[flag] for flag in flags) for flags in zip(*decisions, strict=True))
 
 
 def contains(shape, point, direction=Direction.FORWARD, doubt=0j):
     """`doubt` is the half axis of an error ellipse that has no width."""
-    zone = DistanceZone(RATE, NOMINAL, LINE, Zone(0.8, shape=shape), 1)
+    zone = DistanceZone(RATE, NOMINAL, LINE, Zone(0.8, shape=shape))
     r, x = doubt.real, doubt.imag
     z = Impedance(f32(point.real), f32(point.imag), True, f32(r * r), f32(r * x), f32(x * x))
-    return zone.contains(z, direction, False)
+    return zone.contains(z, direction, False, c64(0, 1))
 
 
 def test_a_fault_cleared_just_before_the_delay_does_not_trip():

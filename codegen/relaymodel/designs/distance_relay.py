@@ -3,73 +3,47 @@
 import cmath
 import math
 from collections.abc import Mapping, Sequence
-from enum import IntEnum
 from typing import Any, NamedTuple
 
 from relaymodel import Block, Stimulus, f32, i16, u16, u32
 from relaymodel.ct import FluxCorrector
 from relaymodel.designs.stimuli import for_distance_relay
-from relaymodel.distance.element import TYPICAL_ZONES, ZONES, DistanceElement, DistanceReading
+from relaymodel.distance.bits import ELEMENT_BITS, ZONE_BITS, Bit, relay_logic
+from relaymodel.distance.element import (
+    SOTF_WINDOW,
+    TYPICAL_ZONES,
+    ZONES,
+    DistanceElement,
+    DistanceReading,
+)
 from relaymodel.distance.faults import Direction, FaultType
 from relaymodel.distance.line import TYPICAL_LINE, Line
+from relaymodel.distance.loading import LoadArea, least_load_impedance
 from relaymodel.distance.locator import Location
 from relaymodel.distance.metering import Metering, Readings
 from relaymodel.distance.methods import DEFAULT_METHOD
+from relaymodel.distance.sensing import CVT_TRANSIENT
 from relaymodel.distance.supervision import (
     BreakerWear,
     CtFailure,
-    FuseFailure,
+    FuseWatch,
     SelfTest,
     TripCircuit,
 )
 from relaymodel.distance.swing import PowerSwing
+from relaymodel.distance.tripping import SealIn
 from relaymodel.distance.zones import Zone
 from relaymodel.elements.overcurrent import DirectionalOvercurrent
-from relaymodel.elements.sequence import Measurement, Phasors
+from relaymodel.elements.recloser import Recloser
+from relaymodel.elements.sequence import Measurement
 from relaymodel.elements.timer import Decision
 from relaymodel.elements.voltage_stage import VoltageStage
 from relaymodel.errors import require
-from relaymodel.logic import Logic
 from relaymodel.threephase import Phases
 
 Options = Mapping[str, Any] | None  # an element's own arguments
 
 
-class Bit(IntEnum):
-    """The relay bits other than the zones'. An element's trip or alarm follows its pickup."""
-
-    RECEIVE = 0
-    BREAKER_OPEN = 1
-    FORWARD = 2
-    REVERSE = 3
-    SWING = 4
-    POLE_SLIP = 5
-    OUT_OF_STEP = 6
-    GROUND_OC = 7
-    GROUND_OC_TRIP = 8
-    NEGATIVE_OC = 9
-    NEGATIVE_OC_TRIP = 10
-    UNDERVOLTAGE = 11
-    UNDERVOLTAGE_TRIP = 12
-    OVERVOLTAGE = 13
-    OVERVOLTAGE_TRIP = 14
-    VT_FAILURE = 15
-    VT_ALARM = 16
-    CT_FAILURE = 17
-    CT_ALARM = 18
-    CT_SATURATED = 19
-    WEAR_ALARM = 20
-    TRIP_CIRCUIT_ALARM = 21
-    SELF_TEST_ALARM = 22
-
-
-ELEMENT_BITS = tuple(bit.name.lower() for bit in Bit)
-ZONE_BITS = tuple(
-    f"z{n}{kind}" for kind in ("_phase", "_ground", "", "_trip") for n in range(1, ZONES + 1)
-)
-TRIP_BITS = (*(name for name in ZONE_BITS + ELEMENT_BITS if name.endswith("_trip")), "out_of_step")
-DEFAULT_LOGIC = {"trip": " or ".join(TRIP_BITS), "send": "false"}
-EQUATION_BITS = 32
 SLIP_REACH = 1.5  # of the line's impedance: 78 trips for a slip that passes this near
 ALL_ZONES = 2**ZONES - 1
 FIRST_ZONE_INPUT = len(ELEMENT_BITS)
@@ -92,11 +66,12 @@ class DistanceRelayOutput(NamedTuple):
 
 
 class DistanceRelay(Block):
-    """A line's protection, on primary volts and amps: 21, 21N, 68, 78, 67N, 67/46, 27 and 59.
+    """A line's protection, on primary volts and amps: 21, 21N, 68, 78, 67N, 67/46, 27, 59, 79.
 
     `swing_blocks` are the zones that a power swing holds, and `slips` the pole slips that trip
     (None: never). The overcurrent and voltage elements and the CT corrector are off until they are
-    given a table of their own arguments. `logic` adds equations, or replaces `trip` and `send`.
+    given a table of their own arguments, and so is the recloser (79). `logic` adds equations, or
+    replaces `trip`, `send`, `reclose` and `block_reclose`.
     """
 
     default_samples_per_cycle = 32
@@ -122,13 +97,14 @@ class DistanceRelay(Block):
         breaker_wear: Options = None,
         ct_correction: Options = None,
         logic: Mapping[str, str] | None = None,
+        cvt_transient: float = CVT_TRANSIENT,
+        sotf_window: float = SOTF_WINDOW,
+        seal_in: bool = True,
+        load_encroachment: Options = None,
+        recloser: Options = None,
     ) -> None:
         rate = self.default_samples_per_cycle * nominal if rate is None else rate
-        equations = DEFAULT_LOGIC | dict(logic or {})
-        require(
-            len(equations) <= EQUATION_BITS,
-            f"the relay takes {EQUATION_BITS} logic equations, with trip and send",
-        )
+        self.logic, self.element_bits = relay_logic(rate, logic, recloser is not None)
         require(
             set(swing_blocks) <= set(range(1, ZONES + 1)),
             f"a swing can block zones 1 to {ZONES}, not {list(swing_blocks)}",
@@ -141,9 +117,20 @@ class DistanceRelay(Block):
         self.corrector = (
             None if ct_correction is None else _CtFrontEnd(rate, nominal, ct_correction)
         )
-        self.phasors = Phasors(rate, nominal)
+        least = least_load_impedance(nominal_voltage, rated_current)
+        self.load_area = LoadArea(**{"impedance": least, **(load_encroachment or {})})
         self.distance = DistanceElement(
-            rate, nominal, nominal_voltage, line, zones, ground_zones, method, minimum_current
+            rate,
+            nominal,
+            nominal_voltage,
+            line,
+            zones,
+            ground_zones,
+            method,
+            minimum_current,
+            cvt_transient,
+            sotf_window,
+            self.load_area,
         )
         self.swing = PowerSwing(*ratings, angle, slips, reach=SLIP_REACH * abs(line.impedance))
         self.swing_blocks = u16(sum(1 << (zone - 1) for zone in set(swing_blocks)))
@@ -156,25 +143,25 @@ class DistanceRelay(Block):
         ]
         self.undervoltage = VoltageStage(rate, nominal_voltage, **(undervoltage or off))
         self.overvoltage = VoltageStage(rate, nominal_voltage, **(overvoltage or off))
-        self.fuse = FuseFailure(*ratings)
+        self.fuse = FuseWatch(*ratings)
         self.ct = CtFailure(*ratings)
         self.self_test = SelfTest(*ratings)
         self.breaker = BreakerWear(rate, **(breaker_wear or {}))
         self.trip_circuit = TripCircuit(rate)
         self.metering = Metering(rate, nominal, nominal_voltage)
-        self.logic = Logic(rate, equations, ELEMENT_BITS + ZONE_BITS)
-        self.equations = i16(len(equations))
+        self.seal = SealIn(rate, seal_in)
+        self.recloser = None if recloser is None else Recloser(rate, **recloser)
+        self.equations = i16(len(self.logic.names))
         self.elements = u32(0)  # the bits so far, in this sample
-        self.tripping = False
 
     @property
-    def bit_names(self) -> dict[str, Sequence[str]]:
+    def bit_names(self) -> dict[str, Sequence[str | None]]:
         """Those of each word of bits, from bit 0."""
         return {
-            "elements": ELEMENT_BITS,
+            "elements": self.element_bits,
             "zones": ZONE_BITS,
             "equations": self.logic.names,
-            "self.elements": ELEMENT_BITS,
+            "self.elements": self.element_bits,
         }
 
     def step(
@@ -194,30 +181,44 @@ class DistanceRelay(Block):
         if self.corrector is not None:
             amps = self.corrector.step(current)
             self._note(Bit.CT_SATURATED, self.corrector.saturated)
-        measured = self.phasors.step(voltage, amps)
+        self.distance.sense(voltage, amps, parallel, breaker_open)
+        sensing = self.distance.sensing
 
-        fuse = self.fuse.step(voltage, amps, measured)
+        fuse = self.fuse.watch(
+            sensing.memory.fall, sensing.memory.amps, sensing.measured, breaker_open
+        )
         self._note_both(Bit.VT_FAILURE, fuse)
         failed = self.self_test.step(voltage, current)
         self._note(Bit.SELF_TEST_ALARM, failed)
         blind = fuse.pickup or failed
-        blocked = self._swing(measured, blind)
-        reading = self.distance.step(voltage, amps, parallel, blocked)
+        blocked = self._swing(sensing.measured, blind)
+        reading = self.distance.decide(blocked)
         self._note(Bit.FORWARD, reading.direction == Direction.FORWARD)
         self._note(Bit.REVERSE, reading.direction == Direction.REVERSE)
-        self._back_up(measured, blind, breaker_open)
+        self._note(Bit.SOTF, self.distance.hurried)
+        self._note(Bit.LOAD, self.distance.encroaching)
+        self._back_up(sensing.measured, blind, breaker_open)
 
-        wear = self.breaker.step(measured, self.tripping)
+        wear = self.breaker.step(sensing.measured, self.seal.held)
         self._note(Bit.WEAR_ALARM, wear.alarm)
-        broken = self.trip_circuit.step(not trip_circuit_open, not breaker_open, self.tripping)
+        broken = self.trip_circuit.step(not trip_circuit_open, not breaker_open, self.seal.held)
         self._note(Bit.TRIP_CIRCUIT_ALARM, broken)
+
+        if self.recloser is not None:  # on the equations of the sample before
+            start, block = self.logic.output(i16(2)), self.logic.output(i16(3))
+            reclosing = self.recloser.step(self.seal.held, start, block, breaker_open)
+            self._note(Bit.CLOSE, reclosing.close)
+            self._note(Bit.RECLOSING, reclosing.in_progress)
+            self._note(Bit.LOCKOUT, reclosing.lockout)
 
         zones = _zone_bits(reading, blocked)
         equations = self._solve(zones)
-        self.tripping = (equations & 1) != 0
-        readings = self.metering.step(measured)
+        flowing = self.distance.state.flowing and not self.distance.state.idle
+        trip = self.seal.step((equations & 1) != 0, flowing, self.distance.faulted)
+        equations |= u32(trip)
+        readings = self.metering.step(sensing.measured)
         return DistanceRelayOutput(
-            self.tripping,
+            trip,
             (equations & 2) != 0,
             reading.fault_type,
             reading.resistance,
@@ -253,13 +254,11 @@ class DistanceRelay(Block):
         self._note_both(Bit.OVERVOLTAGE, high)
 
     def _solve(self, zones: u16) -> u32:
-        for n in range(FIRST_ZONE_INPUT):
-            self.logic.set_input(i16(n), ((self.elements >> n) & 1) != 0)
-        for n in range(4 * ZONES):
-            self.logic.set_input(i16(FIRST_ZONE_INPUT + n), ((zones >> n) & 1) != 0)
+        self.logic.set_inputs(0, FIRST_ZONE_INPUT, self.elements)
+        self.logic.set_inputs(FIRST_ZONE_INPUT, 4 * ZONES, u32(zones))
         self.logic.step()
         results = u32(0)
-        for n in range(EQUATION_BITS):
+        for n in range(len(self.logic.sources)):
             if n >= self.equations:
                 break
             if self.logic.output(i16(n)):

@@ -7,6 +7,7 @@ from relaymodel.distance.faults import Direction
 from relaymodel.distance.filters import whole_cycle
 from relaymodel.distance.line import TYPICAL_LINE, Line
 from relaymodel.distance.memory import Disturbance
+from relaymodel.distance.vectors import dot
 from relaymodel.maths import abs2
 from relaymodel.threephase import clarke
 
@@ -33,7 +34,8 @@ class IncrementalDirection(Block):
     Their ratio is minus the source impedance for a fault ahead, and at least the whole line for
     one behind; the boundary is half the line. The change is taken from the remembered voltage,
     so it is largest when a close fault leaves no voltage to measure. A ringing line can mimic
-    the sign of a forward fault for a moment, but not its close correlation.
+    the sign of a forward fault for a moment, but not its close correlation. So can a CT that
+    saturates, but it cannot take back the energy that the line has absorbed.
     """
 
     def __init__(self, rate: float, nominal: float = 60.0, line: Line = TYPICAL_LINE) -> None:
@@ -46,6 +48,7 @@ class IncrementalDirection(Block):
         self.drop = _Smoother(self.cycle)
         self.excess = _Smoother(self.cycle)
         self.torque = self.drop_energy = self.excess_energy = f32(0)
+        self.energy = self.most_absorbed = self.most_given = f32(0)
         self.direction = Direction.UNKNOWN
 
     def step(self, disturbance: Disturbance) -> Direction:
@@ -55,8 +58,9 @@ class IncrementalDirection(Block):
         drop += (current - self.last_current) * self.inductance
         excess = self.excess.step(voltage + self.last_voltage - drop * f32(0.5))
         drop = self.drop.step(drop)
+        self._weigh(voltage, current, disturbance)
         self.last_voltage, self.last_current = voltage, current
-        self.torque = self.torque * self.fading + (excess * drop.conjugate()).real
+        self.torque = self.torque * self.fading + dot(excess, drop)
         self.drop_energy = self.drop_energy * self.fading + abs2(drop)
         self.excess_energy = self.excess_energy * self.fading + abs2(excess)
         if not disturbance.active or disturbance.age < self.skipped:
@@ -68,10 +72,21 @@ class IncrementalDirection(Block):
             self._judge(disturbance.age >= self.cycle)
         return self.direction
 
+    def _weigh(self, voltage: c64, current: c64, disturbance: Disturbance) -> None:
+        """The energy that the increments send into the line, less a quarter of its inductance's."""
+        if not disturbance.active or disturbance.age == 0:
+            self.energy = self.most_absorbed = self.most_given = f32(0)
+        self.energy += dot(voltage + self.last_voltage, current + self.last_current)
+        net = self.energy - 0.25 * self.inductance * abs2(current)
+        self.most_absorbed = max(self.most_absorbed, net)
+        self.most_given = max(self.most_given, -net)
+
     def _judge(self, settled: bool) -> None:
         clear = self.torque * self.torque > CORRELATION**2 * self.drop_energy * self.excess_energy
-        if self.torque > 0:
+        if self.most_absorbed > self.most_given:
             self.direction = Direction.REVERSE
+        elif self.torque > 0:
+            self.direction = Direction.UNKNOWN
         elif self.torque < 0 and (clear or settled):
             self.direction = Direction.FORWARD
         elif self.direction == Direction.FORWARD:

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from relaymodel import Block, f32, i16, u16, zeros
-from relaymodel.distance.classifier import FaultClassifier
-from relaymodel.distance.direction import IncrementalDirection
+from relaymodel.distance.energising import LineState
 from relaymodel.distance.faults import (
     GROUND_LOOPS,
     LOOPS,
@@ -15,21 +14,23 @@ from relaymodel.distance.faults import (
     FaultType,
     measuring_loop,
 )
-from relaymodel.distance.filters import whole_cycle
 from relaymodel.distance.line import TYPICAL_LINE, Line
+from relaymodel.distance.loading import LoadArea, Loading, least_load_impedance
 from relaymodel.distance.locator import FaultLocator, Location
 from relaymodel.distance.loops import MeasuringLoops
-from relaymodel.distance.memory import PrefaultMemory
 from relaymodel.distance.methods import DEFAULT_METHOD, METHODS
+from relaymodel.distance.methods.estimate import Impedance
+from relaymodel.distance.selection import FaultSelector, Selection
+from relaymodel.distance.sensing import CVT_TRANSIENT, Sensing
+from relaymodel.distance.steady import SteadyFit
 from relaymodel.distance.zones import DistanceZone, Zone
 from relaymodel.errors import require
-from relaymodel.maths import abs2
-from relaymodel.threephase import Phases, clarke
+from relaymodel.threephase import Phases
 
 ZONES = 4
 TYPICAL_ZONES = (Zone(0.8), Zone(1.2, 0.3))
-COLLAPSED = 0.7  # of nominal voltage: a fault is taken to last while the voltage is below this
-LOAD_CYCLES = 4  # over which the load is averaged, so that a fault's first samples count little
+TYPICAL_RATING = 1000.0  # A
+SOTF_WINDOW = 0.2  # s
 
 
 class DistanceReading(NamedTuple):
@@ -51,7 +52,9 @@ class DistanceElement(Block):
     """Up to four phase and four ground zones, on primary volts and amps.
 
     `nominal_voltage` is RMS between phases, and `minimum_current` RMS. The ground zones are the
-    same as `zones` unless given. A zone of None is off.
+    same as `zones` unless given. A zone of None is off. `cvt_transient` is the most that the VTs
+    may err by after a step, as a share of it. For `sotf_window` seconds after a dead line is
+    switched on, the zone that covers it has no delay.
     """
 
     def __init__(
@@ -64,104 +67,175 @@ class DistanceElement(Block):
         ground_zones: Sequence[Zone | None] | None = None,
         method: str = DEFAULT_METHOD,
         minimum_current: float = 50.0,
+        cvt_transient: float = CVT_TRANSIENT,
+        sotf_window: float = SOTF_WINDOW,
+        load: LoadArea | None = None,
     ) -> None:
         ground_zones = zones if ground_zones is None else ground_zones
         require(method in METHODS, f"method must be one of {', '.join(METHODS)}, not {method!r}")
         require(max(len(zones), len(ground_zones)) <= ZONES, f"there are at most {ZONES} zones")
         require(0 < nominal_voltage < math.inf, "nominal_voltage must be positive")
         require(0 < minimum_current < math.inf, "minimum_current must be positive")
-        self.cycle = whole_cycle(rate, nominal)
-        self.memory = PrefaultMemory(rate, nominal, nominal_voltage, minimum_current)
-        self.classifier = FaultClassifier(rate, nominal, minimum_current)
-        self.directional = IncrementalDirection(rate, nominal, line)
+        ratings = rate, nominal, nominal_voltage
+        groups = [[*group, *[None] * (ZONES - len(group))] for group in (zones, ground_zones)]
+        load = load or LoadArea(least_load_impedance(nominal_voltage, TYPICAL_RATING))
+        self.sensing = Sensing(*ratings, minimum_current, cvt_transient)
+        self.state = LineState(*ratings, minimum_current, sotf_window)
+        self.loading = Loading(self.sensing.memory.cycle, nominal_voltage, load)
         self.loops = MeasuringLoops(line)
         self.meters = [METHODS[method](rate, nominal) for _ in range(LOOPS)]
+        self.steady = SteadyFit(rate, nominal)
+        self.hands_over = method == DEFAULT_METHOD  # the others are kept as they were published
+        self.selector = FaultSelector(*ratings, line, minimum_current, self.steady.span)
         self.zones = [  # phase, then ground
-            DistanceZone(rate, nominal, line, zone, self.meters[0].confirmations)
-            for group in (zones, ground_zones)
-            for zone in (*group, *[None] * (ZONES - len(group)))
+            DistanceZone(rate, nominal, line, zone) for group in groups for zone in group
         ]
-        self.locator = FaultLocator(rate, nominal, line)
-        self.least_current = f32(minimum_current * math.sqrt(2))  # peak
-        self.collapsed = f32(COLLAPSED**2 * nominal_voltage**2 * 2 / 3)  # V²
-        self.flowing = zeros(i16, 3)  # samples for which each phase still counts as live
-        self.filling = i16(2 * self.cycle)  # samples left
-        self.persists = False
-        self.load_gain = f32(1 / (LOAD_CYCLES * self.cycle))
-        self.load = f32(0)  # W into the line, before any fault
+        self.covering = u16(_covering(groups[0]) | _covering(groups[1]) << ZONES)
+        reaches = [zone.reach for group in groups for zone in group if zone]
+        self.locator = FaultLocator(rate, nominal, line, max(reaches, default=1.0))
+        self.impedances = zeros(Impedance, LOOPS)
+        self.recent = zeros(u16, self.meters[0].confirmations - 1)  # the zones that held it
+        self.pickup = u16(0)
+        self.faulted = False  # there is a sign of a fault, in a zone or not
+        self.encroaching = False  # a zone holds the impedance, but it is that of a load
+        self.hurried = False  # a zone trips for having been switched onto a fault
 
     def step(
         self, voltage: Phases, current: Phases, parallel: f32, blocked: u16
     ) -> DistanceReading:
         """`parallel` is the parallel circuit's 3·I0. Bit 0 of `blocked` stops zone 1 tripping."""
-        disturbance = self.memory.step(voltage, current, self.persists)
-        fault = self.classifier.step(disturbance)
-        direction = self.directional.step(disturbance)
-        if not (disturbance.active or self.persists):
-            power = voltage.a * current.a + voltage.b * current.b + voltage.c * current.c
-            self.load += self.load_gain * (power - self.load)
-        importing = self.load < 0
+        self.sense(voltage, current, parallel, False)
+        return self.decide(blocked)
+
+    def sense(self, voltage: Phases, current: Phases, parallel: f32, breaker_open: bool) -> None:
+        """The first half of `step`. After it, other elements can share `sensing`."""
+        if self.sensing.step(voltage, current, self.faulted):
+            self.selector.tune(self.sensing.tracker.offset)
+        self.state.update(current, self.sensing.measured, breaker_open)
         self.loops.update(voltage, current, parallel)
-        self._watch(i16(0), current.a)
-        self._watch(i16(1), current.b)
-        self._watch(i16(2), current.c)
-        event = self._event(fault)
-        self.filling = max(self.filling - 1, i16(0))
-        # A change of voltage alone, as from a blown fuse, releases no loop.
-        known = fault != FaultType.NONE and direction != Direction.UNKNOWN
-        armed = self.filling == 0 and (known or not disturbance.active)
-        faulted = measuring_loop(fault)
-        resistance = reactance = f32(0)
-        inside = u16(0)
-        for k in range(LOOPS):
-            z = self.meters[k].step(self.loops.sample(i16(k)), disturbance.age == 0)
-            if k == faulted and event != FaultEvent.NO_CURRENT:
-                resistance, reactance = z.resistance, z.reactance
-            released = k == faulted or (event == FaultEvent.BALANCED and k >= GROUND_LOOPS)
-            if armed and released and self._is_live(i16(k)):
-                first = i16(ZONES) if k < GROUND_LOOPS else i16(0)
-                for n in range(ZONES):
-                    if self.zones[first + n].contains(z, direction, importing):
-                        inside |= u16(1) << u16((first + n) & 7)
-        pickup = trip = u16(0)
-        for n in range(2 * ZONES):
-            bit = u16(1) << n
-            stopped = (blocked & (u16(1) << (n & 3))) != 0
-            decision = self.zones[n].decide((inside & bit) != 0, stopped)
-            if decision.pickup:
-                pickup |= bit
-            if decision.trip:
-                trip |= bit
-        low = event != FaultEvent.NO_CURRENT and abs2(clarke(voltage)) < self.collapsed
-        self.persists = pickup != 0 or low
-        location = self.locator.update(self.loops, disturbance, fault, pickup != 0)
+
+    def decide(self, blocked: u16) -> DistanceReading:
+        """The second half."""
+        sensing = self.sensing
+        selection = self.selector.step(
+            sensing.disturbance,
+            sensing.measured,
+            self.state.dead.output,
+            self.steady.distorted,
+            self.pickup != 0,
+        )
+        if sensing.measured.ready and not (sensing.disturbance.active or self.faulted):
+            self.loading.learn(sensing.measured)
+        event, loop = self._event(selection.fault), measuring_loop(selection.fault)
+        own = selection.fresh or not self.hands_over  # the method's own answer counts
+        self._measure(loop, own)
+        balanced = event == FaultEvent.BALANCED
+        judged = self._surest(loop) if balanced and own else loop
+        inside = self._look(selection, balanced, judged)
+        trip = self._time(self._confirm(inside, own), blocked)
+        self.faulted = self.pickup != 0 or (self.state.flowing and self.selector.faulted.output)
+        location = self.locator.update(
+            self.loops,
+            sensing.disturbance,
+            selection,
+            self.steady,
+            sensing.transient,
+            self.pickup != 0,
+        )
+        z, flowing = self.impedances[loop], self.state.flowing
         return DistanceReading(
             event,
-            fault,
-            direction,
-            resistance,
-            reactance,
-            pickup & 15,
+            selection.fault if flowing or selection.fresh else FaultType.NONE,
+            selection.direction if flowing or selection.fresh else Direction.UNKNOWN,
+            z.resistance if flowing else f32(0),
+            z.reactance if flowing else f32(0),
+            self.pickup & 15,
             trip & 15,
-            pickup >> ZONES,
+            self.pickup >> ZONES,
             trip >> ZONES,
             location,
         )
 
-    def _watch(self, phase: i16, current: f32) -> None:
-        if abs(current) > self.least_current:
-            self.flowing[phase] = i16(self.cycle // 2 + 1)
-        elif self.flowing[phase] > 0:
-            self.flowing[phase] -= 1
+    def _measure(self, loop: i16, own: bool) -> None:
+        """Renews the `impedances` of the loop's kind."""
+        grounded, inception = loop < GROUND_LOOPS, self.sensing.disturbance.age == 0
+        transient = self.sensing.transient * f32(1 if grounded else math.sqrt(3))
+        for k in range(GROUND_LOOPS):
+            wanted, other = (k, k + GROUND_LOOPS) if grounded else (k + GROUND_LOOPS, k)
+            self.meters[wanted].beware(transient)
+            self.impedances[wanted] = self.meters[wanted].step(
+                self.loops.samples[wanted], inception
+            )
+            self.meters[other].beware(transient)
+            self.meters[other].follow(self.loops.samples[other], inception)
+        steady = self.steady.measure(self.loops, loop, transient)
+        if not own:
+            self.impedances[loop] = steady
 
-    def _is_live(self, loop: i16) -> bool:
-        if loop < GROUND_LOOPS:
-            return self.flowing[loop] > 0
-        return self.flowing[loop - GROUND_LOOPS] > 0 and self.flowing[(loop + 1) % 3] > 0
+    def _surest(self, loop: i16) -> i16:
+        """Of the three loops between phases, each of which sees a balanced fault."""
+        surest, least = loop, f32(-1)
+        for k in range(GROUND_LOOPS, LOOPS):
+            doubt = self.impedances[k].doubt_rr + self.impedances[k].doubt_xx
+            if self.impedances[k].valid and not 0 <= least <= doubt:
+                surest, least = i16(k), doubt
+        return surest
+
+    def _look(self, selection: Selection, balanced: bool, loop: i16) -> u16:
+        """The zones that hold the loop's impedance."""
+        z, inside = self.impedances[loop], u16(0)
+        self.encroaching = False
+        if not (selection.released and self.state.carries(loop, balanced)):
+            return inside
+        grounded = loop < GROUND_LOOPS
+        square = self.steady.current_squared() * f32(1 if grounded else 1 / 3)
+        top = self.loading.top(square, self.steady.distorted and not selection.fresh)
+        for n in range(ZONES):
+            zone = n + ZONES if grounded else n
+            if self.zones[zone].contains(z, selection.direction, self.loading.exported < 0, top):
+                inside |= u16(1) << zone
+        if balanced and inside != 0:
+            self.encroaching = self.loading.encroaches(z, self.sensing.measured.voltage.positive)
+        return u16(0) if self.encroaching else inside
+
+    def _confirm(self, inside: u16, own: bool) -> u16:
+        """A method's `own` answers must agree for some samples. The steady fit is itself long."""
+        agreed, newer = inside, inside
+        for k in range(len(self.recent)):
+            agreed &= self.recent[k]
+            self.recent[k], newer = newer, self.recent[k]
+        return agreed if own else inside
+
+    def _time(self, inside: u16, blocked: u16) -> u16:
+        """Renews `pickup`, and gives the zones that trip."""
+        hurried = self.covering if self.state.switched_on else u16(0)
+        # A fault that evolves from one phase to two keeps the time that it has run.
+        timing = (self.pickup >> ZONES) | (self.pickup << ZONES)
+        self.pickup = trip = u16(0)
+        for n in range(2 * ZONES):
+            bit = u16(1) << n
+            decision = self.zones[n].decide(
+                (inside & bit) != 0,
+                (blocked & (u16(1) << (n & 3))) != 0,
+                (timing & bit) != 0,
+                (hurried & bit) != 0,
+            )
+            if decision.pickup:
+                self.pickup |= bit
+            if decision.trip:
+                trip |= bit
+        self.hurried = (trip & hurried) != 0
+        return trip
 
     def _event(self, fault: FaultType) -> FaultEvent:
-        if max(self.flowing[0], self.flowing[1], self.flowing[2]) == 0:
+        if not self.state.flowing:
             return FaultEvent.NO_CURRENT
         if fault in (FaultType.NONE, FaultType.ABC):
             return FaultEvent.BALANCED
         return FaultEvent.SINGLE_PHASE if fault <= FaultType.CG else FaultEvent.TWO_PHASE
+
+
+def _covering(zones: Sequence[Zone | None]) -> int:
+    """The bit of the shortest forward zone that reaches past the far bus, if there is one."""
+    long = [(z.reach, n) for n, z in enumerate(zones) if z and not (z.reverse or z.is_short)]
+    return 1 << min(long)[1] if long else 0

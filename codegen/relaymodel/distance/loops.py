@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
-from relaymodel import Block, f32, i16, zeros
-from relaymodel.distance.faults import LOOPS
+from relaymodel import Array, Block, f32, i16, zeros
+from relaymodel.distance.faults import GROUND_LOOPS, LOOPS
 from relaymodel.distance.line import Line
 from relaymodel.threephase import Phases
+
+SIGNALS = 7  # three voltages, three currents, the parallel circuit's residual
 
 
 class LoopSample(NamedTuple):
@@ -25,26 +27,30 @@ class MeasuringLoops(Block):
         self.own_x = f32((line.z0.imag - x1) / (3 * x1))
         self.mutual_r = f32(line.mutual.real / (3 * r1))
         self.mutual_x = f32(line.mutual.imag / (3 * x1))
-        self.voltage = zeros(f32, LOOPS)
-        self.resistive = zeros(f32, LOOPS)
-        self.inductive = zeros(f32, LOOPS)
+        self.signals = zeros(f32, SIGNALS)
+        self.samples = zeros(LoopSample, LOOPS)
 
     def update(self, voltage: Phases, current: Phases, parallel: f32) -> None:
         """`parallel` is the residual current, 3·I0, of the parallel circuit."""
-        residual = current.a + current.b + current.c
-        extra_r = self.own_r * residual + self.mutual_r * parallel
-        extra_x = self.own_x * residual + self.mutual_x * parallel
-        self._store(i16(0), voltage.a, current.a, extra_r, extra_x)
-        self._store(i16(1), voltage.b, current.b, extra_r, extra_x)
-        self._store(i16(2), voltage.c, current.c, extra_r, extra_x)
-        self._store(i16(3), voltage.a - voltage.b, current.a - current.b, f32(0), f32(0))
-        self._store(i16(4), voltage.b - voltage.c, current.b - current.c, f32(0), f32(0))
-        self._store(i16(5), voltage.c - voltage.a, current.c - current.a, f32(0), f32(0))
+        x = self.signals
+        x[0], x[1], x[2] = voltage.a, voltage.b, voltage.c
+        x[3], x[4], x[5], x[6] = current.a, current.b, current.c, parallel
+        for k in range(LOOPS):
+            self.samples[k] = self.form(i16(k), x)
 
     def sample(self, loop: i16) -> LoopSample:
-        return LoopSample(self.voltage[loop], self.resistive[loop], self.inductive[loop])
+        return self.samples[loop]
 
-    def _store(self, loop: i16, voltage: f32, current: f32, extra_r: f32, extra_x: f32) -> None:
-        self.voltage[loop] = voltage
-        self.resistive[loop] = current + extra_r
-        self.inductive[loop] = current + extra_x
+    def form(self, loop: i16, x: Array[f32]) -> LoopSample:
+        """One loop of any such `signals`."""
+        if loop >= GROUND_LOOPS:
+            one = loop - GROUND_LOOPS
+            other = one + 1 if one < 2 else i16(0)
+            amps = x[one + 3] - x[other + 3]
+            return LoopSample(x[one] - x[other], amps, amps)
+        amps, residual = x[loop + 3], x[3] + x[4] + x[5]
+        return LoopSample(
+            x[loop],
+            amps + self.own_r * residual + self.mutual_r * x[6],
+            amps + self.own_x * residual + self.mutual_x * x[6],
+        )

@@ -5,6 +5,7 @@ import math
 from typing import NamedTuple
 
 from relaymodel import Block, c64, f32, i16
+from relaymodel.distance.vectors import against
 from relaymodel.elements.sequence import Measurement, magnitude, phase_voltage
 from relaymodel.filters import samples_per_cycle
 from relaymodel.maths import abs2, phase
@@ -41,13 +42,14 @@ class Metering(Block):
     def step(self, measured: Measurement) -> Readings:
         if not measured.ready:
             return self.readings
-        v, i = measured.voltage, measured.current
-        self.power += v.a * i.a.conjugate() + v.b * i.b.conjugate() + v.c * i.c.conjugate()
+        v = measured.voltage
+        i = measured.current
+        self.power += against(v.a, i.a) + against(v.b, i.b) + against(v.c, i.c)
         self.count += 1
         if self.count >= self.cycle:
             frequency = f32(0)
             if min(abs2(v.positive), abs2(self.earlier)) > self.live:
-                turn = phase(v.positive * self.earlier.conjugate() * self.unturn)
+                turn = phase(against(v.positive * self.unturn, self.earlier))
                 frequency = self.nominal + turn * self.per_radian
             power = self.power * self.share
             volts = math.sqrt(3) * magnitude(v.positive)

@@ -29,7 +29,7 @@ FROZEN = 0.1  # of the rated value; under it, a constant reading is an idle chan
 ARITHMETIC_TOLERANCE = 1e-4
 
 
-class FuseFailure(Block):
+class FuseWatch(Block):
     """A lost VT: the voltage collapses and the current takes no notice.
 
     `pickup` blocks the zones. It works on samples, and is withdrawn if the current changes within
@@ -48,8 +48,6 @@ class FuseFailure(Block):
     ) -> None:
         cycle = round(samples_per_cycle(rate, nominal))
         base = phase_voltage(volts)
-        self.voltages = [Delay(cycle) for _ in range(3)]
-        self.currents = [Delay(cycle) for _ in range(3)]
         self.collapse = f32(COLLAPSE * math.sqrt(2) * base)  # V
         self.healthy = f32((HEALTHY * base) ** 2)  # V²
         self.unbalanced = f32((UNBALANCED * base) ** 2)  # V²
@@ -67,10 +65,11 @@ class FuseFailure(Block):
         self.alarm = Timer(rate, delay)
         self.sealed = False
 
-    def step(self, voltage: Phases, current: Phases, measured: Measurement) -> Decision:
+    def watch(self, fall: f32, change: f32, measured: Measurement, breaker_open: bool) -> Decision:
+        """Since a cycle ago, |v| has fallen by `fall` and i has changed by `change`, at most."""
         load = magnitude(measured.current.positive)
-        disturbed = self._disturbed(current, load, measured.ready)
-        fell = self._fall(voltage) > self.collapse
+        disturbed = self._disturbed(change if measured.ready else f32(0), load)
+        fell = fall > self.collapse
         falling = self.falling.step(fell)
         if disturbed or not falling or not measured.ready or load < self.loaded:
             self.evidence = i16(0)
@@ -83,25 +82,40 @@ class FuseFailure(Block):
         unbalance = max(abs2(measured.current.negative), abs2(measured.current.zero))
         lopsided = abs2(phasors.negative) > self.unbalanced and unbalance < self.loaded**2
         confirmed = self.confirmation.step(suspected)
-        standing = self.standing.step(lopsided and measured.ready)
+        standing = self.standing.step(lopsided and measured.ready and not breaker_open)
         recovered = self.recovery.step(healthy)
         self.sealed = confirmed or standing or (self.sealed and not recovered)
         return Decision(suspected or self.sealed, self.alarm.step(self.sealed))
 
-    def _fall(self, voltage: Phases) -> f32:
-        a = abs(self.voltages[0].step(voltage.a)) - abs(voltage.a)
-        b = abs(self.voltages[1].step(voltage.b)) - abs(voltage.b)
-        c = abs(self.voltages[2].step(voltage.c)) - abs(voltage.c)
-        return max(a, max(b, c))
-
-    def _disturbed(self, current: Phases, load: f32, ready: bool) -> bool:
-        a = abs(self.currents[0].step(current.a) - current.a)
-        b = abs(self.currents[1].step(current.b) - current.b)
-        c = abs(self.currents[2].step(current.c) - current.c)
-        change = max(a, max(b, c)) if ready else f32(0)
+    def _disturbed(self, change: f32, load: f32) -> bool:
         limit = self.floor + min(2 * self.usual, DRIFT * math.sqrt(2) * load)
         self.usual += self.gain * (change - self.usual)
         return self.disturbance.step(change > limit)
+
+
+class FuseFailure(FuseWatch):
+    """Finds a lost VT from the samples, at nominal frequency. `pickup` blocks, `trip` alarms."""
+
+    def __init__(
+        self,
+        rate: float,
+        nominal: float = 60.0,
+        volts: float = 230e3,
+        amps: float = 1000.0,
+        delay: float = 0.1,
+    ) -> None:
+        super().__init__(rate, nominal, volts, amps, delay)
+        cycle = round(samples_per_cycle(rate, nominal))
+        self.voltages = [Delay(cycle) for _ in range(3)]
+        self.currents = [Delay(cycle) for _ in range(3)]
+
+    def step(self, voltage: Phases, current: Phases, measured: Measurement) -> Decision:
+        volts, amps = [voltage.a, voltage.b, voltage.c], [current.a, current.b, current.c]
+        fall = change = f32(0)
+        for k in range(3):
+            fall = max(fall, abs(self.voltages[k].step(volts[k])) - abs(volts[k]))
+            change = max(change, abs(self.currents[k].step(amps[k]) - amps[k]))
+        return self.watch(fall, change, measured, False)
 
 
 class CtFailure(Block):
@@ -177,19 +191,22 @@ class BreakerWear(Block):
         self.stretch = Timer(rate, dropout=opening)  # a brief trip opens the breaker all the same
         self.parting = Timer(rate, opening)
         self.sums = zeros(f32, 3)  # kA^exponent
+        self.broken = zeros(f32, 3)  # A², as the contacts parted
+        self.pending = i16(0)  # poles yet to be added
 
     def step(self, measured: Measurement, trip: bool) -> Wear:
         was_open = self.parting.output
         commanded = self.stretch.step(trip)
         if self.parting.step(commanded) and not was_open:
-            self.sums[0] += self._duty(measured.current.a)
-            self.sums[1] += self._duty(measured.current.b)
-            self.sums[2] += self._duty(measured.current.c)
+            current = measured.current
+            self.broken[:] = [abs2(current.a), abs2(current.b), abs2(current.c)]
+            self.pending = i16(3)
+        if self.pending > 0:  # a pole a sample
+            self.pending -= 1
+            kiloamps = min(self.broken[self.pending] * 1e-6, f32(1e6))  # squared
+            self.sums[self.pending] += exp(self.half_exponent * log(kiloamps))
         worst = self.initial + max(self.sums[0], max(self.sums[1], self.sums[2]))
         return Wear(worst, worst >= self.limit)
-
-    def _duty(self, current: c64) -> f32:
-        return exp(self.half_exponent * log(min(abs2(current) * 1e-6, f32(1e6))))
 
 
 class TripCircuit(Block):

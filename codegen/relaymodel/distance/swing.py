@@ -29,6 +29,9 @@ SLIPPED = 0.25  # δ is past 209°
 
 SWING_NOTCHES = 7  # more than the five looks in which a step crosses the filters
 PAUSE = 0.1  # s without movement that ends a run, or shows a three-phase fault
+DIP_LOOKS = 6  # after a jolt, by when a fault's voltage has settled
+DIP_BAND = 0.25  # of the dip: more than a CVT's transient, and less than a clearing gives back
+DIP_TIME = 0.4  # s in which an offset has left the CTs
 SLIP_MEMORY = 5.0  # s for which slips add up
 PULSE = 0.1  # s for which a slip is signalled
 DEPRESSED = 0.7  # pu: a voltage that the sources leave only when they are opposed
@@ -54,6 +57,7 @@ class _Motion(Block):
         self.mark = f32(0)  # where it last counted
         self.rising = False
         self.notches = i16(0)
+        self.jolted = False
         self.pause = Timer(rate, PAUSE)
 
     def step(self, value: f32, valid: bool) -> i16:
@@ -65,11 +69,33 @@ class _Motion(Block):
             self.rising = rising
             self.mark = value
         paused = self.pause.step(not moved)
-        if paused or not valid or abs(change - self.change) > JOLT:
+        self.jolted = abs(change - self.change) > JOLT
+        if paused or not valid or self.jolted:
             self.notches = i16(0)
         self.previous = value
         self.change = change
         return self.notches
+
+
+class _Dip(Block):
+    """True while the voltage stays where a jolt has dropped it, as it does in a fault.
+
+    A CT that comes out of saturation then moves the centre as smoothly as a swing would.
+    """
+
+    def __init__(self, rate: float) -> None:
+        self.longest = i16(round(DIP_TIME * rate))  # looks
+        self.age = i16(0)  # looks since the jolt, or 0
+        self.before = self.level = f32(0)  # pu
+
+    def step(self, volts: f32, jolted: bool) -> bool:
+        if self.age == 0 and not jolted:
+            self.before = volts
+            return False
+        self.age = self.age + 1 if self.age < self.longest else i16(0)
+        if self.age <= DIP_LOOKS:
+            self.level = volts
+        return abs(volts - self.level) < DIP_BAND * (self.before - self.level)
 
 
 class _SlipDetector(Block):
@@ -137,6 +163,7 @@ class PowerSwing(Block):
         self.least = f32(LEAST_CURRENT * rated_current(amps))  # A
         self.allowed = i16(slips or 0)  # slips that trip; 0 for never
         self.motion = _Motion(looks)
+        self.dip = _Dip(looks)
         self.detector = _SlipDetector(reach / phase_voltage(volts))
         self.narrow = Timer(looks, PAUSE)
         self.bolted = Timer(looks, PAUSE)
@@ -144,6 +171,7 @@ class PowerSwing(Block):
         self.recent = Timer(looks, dropout=SLIP_MEMORY)
         self.report = Timer(looks, dropout=PULSE)
         self.command = Timer(looks, dropout=PULSE)
+        self.filling = Timer(looks, 1 / nominal)
         self.count = i16(0)
         self.centre = f32(0)  # pu
         self.rest = f32(0)  # pu, the middle of the band it is in
@@ -160,12 +188,13 @@ class PowerSwing(Block):
         if self.count >= self.interval:
             self.count = i16(0)
             valid = balanced and measured.ready and not blocked
-            self._look(measured.voltage.positive * self.per_unit, measured.current.positive, valid)
+            voltage = measured.voltage.positive * self.per_unit
+            self._look(voltage, measured.current.positive, valid, self.filling.step(measured.ready))
         return Swing(
             self.swinging and balanced, self.report.output, self.command.output, self.centre
         )
 
-    def _look(self, voltage: c64, current: c64, valid: bool) -> None:
+    def _look(self, voltage: c64, current: c64, valid: bool, ready: bool) -> None:
         amps = magnitude(current)
         flowing = amps > self.least
         centre = (voltage * self.across * current.conjugate()).real * reciprocal(amps)
@@ -179,11 +208,13 @@ class PowerSwing(Block):
         narrow = self.narrow.step(not wide)
         bolted = self.bolted.step(still and abs(centre) < BOLTED)
         settled = self.settled.step(still)
-        if moving and wide:
+        volts = magnitude(voltage)
+        faulted = self.dip.step(volts, self.motion.jolted and ready)
+        if moving and wide and (self.swinging or not faulted):
             self.swinging = True
         elif narrow or bolted or settled:
             self.swinging = False
-        slipped = self.detector.step(centre, magnitude(voltage), amps, self.swinging) and moving
+        slipped = self.detector.step(centre, volts, amps, self.swinging) and moving
         if slipped:
             self.slips = min(self.slips + 1, i16(1000))
         if not self.recent.step(slipped):

@@ -5,16 +5,22 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from relaymodel import Block, c64, f32
+from relaymodel import Block, c64, f32, i16
 from relaymodel.distance.faults import Direction
 from relaymodel.distance.line import Line
 from relaymodel.distance.methods.estimate import Impedance
+from relaymodel.distance.vectors import dot
 from relaymodel.elements.timer import Decision, Timer
 from relaymodel.errors import require
 from relaymodel.maths import abs2
 
 CLOSE_IN = 0.05  # of the reach: an impedance this small is too uncertain to have an angle
+# Of the reach: within it, the direction takes the place of a zone's near sides. A mho with memory
+# polarising is this wide at the origin even behind a source of a tenth of its reach.
+POLARISED = 0.3
 LOWER_SIDE, LEFT_SIDE = -15.0, 115.0  # the quadrilateral's sides through the origin, degrees
+LOWER = cmath.rect(1, math.radians(LOWER_SIDE - 90))  # their outward normals
+LEFT = cmath.rect(1, math.radians(LEFT_SIDE + 90))
 # Default tilts, degrees. Exported load turns fault resistance downwards: a zone that stops short
 # of the far bus must stay clear of it, and one that passes the bus must still cover the line.
 # Imported load turns it upwards, so then every zone takes the lesser tilt.
@@ -43,11 +49,16 @@ class Zone:
         require(0 <= self.top_tilt <= 45, f"tilt must be 0 to 45 degrees, not {self.top_tilt:g}")
 
     @property
+    def is_short(self) -> bool:
+        """It must never see a fault at the far bus."""
+        return self.reach < 1 and not self.reverse
+
+    @property
     def top_tilt(self) -> float:
         """In degrees, unless load is imported."""
         if self.tilt is not None:
             return self.tilt
-        return SHORT_TILT if self.reach < 1 and not self.reverse else LONG_TILT
+        return SHORT_TILT if self.is_short else LONG_TILT
 
     def resistive_reach(self, line: Line) -> float:
         return self.resistance or abs(self.reach * line.impedance)
@@ -69,70 +80,78 @@ def _crossing(start: complex, along: complex, other: complex, other_along: compl
     return start + along * ((other - start) / other_along).imag / (along / other_along).imag
 
 
-def _dot(a: c64, b: c64) -> f32:
-    return a.real * b.real + a.imag * b.imag
-
-
-def _clears(room: f32, normal: c64, z: Impedance) -> bool:
-    """Whether the error ellipse, projected on `normal`, is smaller than `room`."""
-    r, x = normal.real, normal.imag
-    return room > 0 and room * room > r * r * z.doubt_rr + x * (2 * r * z.doubt_rx + x * z.doubt_xx)
-
-
 class DistanceZone(Block):
-    """One zone. An impedance is inside only when its whole error ellipse is within reach."""
+    """One zone. It picks up only when an impedance's whole error ellipse is within reach."""
 
-    def __init__(
-        self, rate: float, nominal: float, line: Line, zone: Zone | None, confirmations: int
-    ) -> None:
+    def __init__(self, rate: float, nominal: float, line: Line, zone: Zone | None) -> None:
         self.enabled = zone is not None
         zone = zone or Zone()
         reach = zone.reach * line.impedance
         self.mho = zone.shape == "mho"
-        self.sign = f32(-1 if zone.reverse else 1)
+        self.short = zone.is_short
         self.facing = Direction.REVERSE if zone.reverse else Direction.FORWARD
         self.reach = c64(reach)  # ohms
-        self.radius_squared = f32(abs(reach / 2) ** 2)
-        self.close_squared = f32(abs(CLOSE_IN * reach) ** 2)
-        self.resistance = f32(zone.resistive_reach(line))  # ohms
-        self.top = c64(cmath.rect(1, math.radians(90 - zone.top_tilt)))  # outward normals
+        self.square = f32(abs(reach) ** 2)
+        self.right = c64(-1j * reach / abs(reach))  # the outward normals of the sides
+        self.width = f32(zone.resistive_reach(line) * reach.imag / abs(reach))  # ohms, along it
         imported = LONG_TILT if zone.tilt is None else zone.tilt
-        self.import_top = c64(cmath.rect(1, math.radians(90 - imported)))
-        self.right = c64(-1j * reach / abs(reach))
-        self.lower = c64(cmath.rect(1, math.radians(LOWER_SIDE - 90)))
-        self.left = c64(cmath.rect(1, math.radians(LEFT_SIDE + 90)))
-        self.confirmed = Timer(rate, (confirmations - 1) / rate)
-        self.bridged = Timer(rate, dropout=BRIDGED_CYCLES / nominal)
+        self.top, self.import_top = (
+            c64(reach / abs(reach) if self.mho else cmath.rect(1, math.radians(90 - tilt)))
+            for tilt in (zone.top_tilt, imported)
+        )
+        self.bridge = round(BRIDGED_CYCLES * rate / nominal)  # samples
+        self.lasting = i16(0)  # samples for which the pickup will yet stand
         self.delayed = Timer(rate, zone.delay)
 
-    def contains(self, z: Impedance, direction: Direction, importing: bool) -> bool:
+    def contains(self, z: Impedance, direction: Direction, importing: bool, load_top: c64) -> bool:
+        """`load_top` is the normal of the top side that the load demands of a short zone."""
         if not (self.enabled and z.valid) or direction not in (self.facing, Direction.UNKNOWN):
             return False
-        point = c64(z.resistance, z.reactance) * self.sign
-        close = abs2(point) < self.close_squared
-        if close and direction == Direction.UNKNOWN:
+        point = c64(z.resistance, z.reactance)
+        if self.facing == Direction.REVERSE:
+            point = -point
+        doubt = max(z.doubt_rr, z.doubt_xx) + abs(
+            z.doubt_rx
+        )  # bounds the longer half axis, squared
+        size = abs2(point)
+        close = size < CLOSE_IN**2 * self.square + doubt
+        if direction == Direction.UNKNOWN:
+            if close:
+                return False
+        elif self.mho or point.real > 0:
+            close = close or size < POLARISED**2 * self.square
+        top = self.import_top if importing else self.top
+        leaning = self.short and load_top.real > top.real
+        if leaning:
+            top = load_top
+        if (leaning or not self.mho) and not self._clears(dot(self.reach - point, top), top, z):
             return False
         if self.mho:
+            # The direction bounds the near half, so the margin is only kept from the far half.
             offset = point - self.reach * f32(0.5)
-            if not close and abs2(offset) >= self.radius_squared:
-                return False
-            # The near half is bounded by the direction, so only the far half needs a margin.
-            return self._within_radius(offset, z) or self._within_radius(point, z)
-        top = self.import_top if importing else self.top
+            room = 0.25 * self.square - abs2(offset)
+            if close or (room > 0 and dot(offset, self.reach) < -0.25 * self.square):
+                offset, room = point, self.square * f32(1 if close else 0.25) - size
+            return self._clears(0.5 * (room if self.lasting > 0 else room - doubt), offset, z)
         return (
-            (close or (_dot(point, self.lower) < 0 and _dot(point, self.left) < 0))
-            and _clears(self.reach.imag - point.imag, c64(0, 1), z)
-            and _clears(_dot(self.reach - point, top), top, z)
-            and _clears(self.resistance * self.right.real - _dot(point, self.right), self.right, z)
+            (close or max(dot(point, c64(LOWER)), dot(point, c64(LEFT))) < 0)
+            and self._clears(self.reach.imag - point.imag, c64(0, 1), z)
+            and self._clears(self.width - dot(point, self.right), self.right, z)
         )
 
-    def decide(self, inside: bool, blocked: bool) -> Decision:
-        """Advances the timers. Blocking clears them, and leaves the pickup to be seen."""
-        confirmed = self.confirmed.step(inside)
-        pickup = self.bridged.step(confirmed)
-        expired = self.delayed.step(pickup and not blocked)
-        return Decision(pickup, expired and confirmed)
+    def decide(self, inside: bool, blocked: bool, timing: bool, hurried: bool) -> Decision:
+        """Advances the timers. Blocking clears them, and leaves the pickup to be seen.
 
-    def _within_radius(self, offset: c64, z: Impedance) -> bool:
-        room = self.radius_squared - abs2(offset) - z.doubt_rr - z.doubt_xx
-        return _clears(0.5 * room, offset, z)
+        `timing` runs the delay as a pickup would, and `hurried` does away with it.
+        """
+        self.lasting = i16(self.bridge + 1) if inside else max(self.lasting - 1, i16(0))
+        pickup = self.lasting > 0
+        expired = self.delayed.step((pickup or timing) and not blocked)
+        return Decision(pickup, inside and (expired or (hurried and not blocked)))
+
+    def _clears(self, room: f32, normal: c64, z: Impedance) -> bool:
+        """Whether the error ellipse, projected on `normal`, is smaller than `room`."""
+        if room <= 0 or self.lasting > 0:  # what was once certain is not given up for a doubt
+            return room > 0
+        r, x = normal.real, normal.imag
+        return room * room > r * r * z.doubt_rr + x * (2 * r * z.doubt_rx + x * z.doubt_xx)

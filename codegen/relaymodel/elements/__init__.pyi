@@ -2,6 +2,8 @@ from .frequency import FrequencyStage as FrequencyStage
 from .frequency import RocofElement as RocofElement
 from .overcurrent import DirectionalOvercurrent as DirectionalOvercurrent
 from .overcurrent import InverseTime as InverseTime
+from .recloser import Recloser as Recloser
+from .recloser import Reclosing as Reclosing
 from .sequence import Components as Components
 from .sequence import Measurement as Measurement
 from .sequence import Phasors as Phasors

@@ -31,17 +31,28 @@ class Measurement(NamedTuple):
     ready: bool  # the filters have filled
 
 
+class Retuning(NamedTuple):
+    """Off nominal frequency, a Fourier filter loses gain and lets in the phasor's conjugate."""
+
+    gain: f32
+    image: c64
+
+
+def _retuned(phasor: c64, retuning: Retuning) -> c64:
+    return phasor * retuning.gain - retuning.image * phasor.conjugate()
+
+
 class _Analyser(Block):
     def __init__(self, rate: float, nominal: float) -> None:
         self.filters = [FullCycleFourier(rate, nominal) for _ in range(3)]
-        self.ahead = c64(cmath.rect(1, 2 * math.pi / 3))
 
-    def step(self, phases: Phases) -> Components:
-        a = self.filters[0].step(phases.a * math.sqrt(0.5))
-        b = self.filters[1].step(phases.b * math.sqrt(0.5))
-        c = self.filters[2].step(phases.c * math.sqrt(0.5))
+    def step(self, phases: Phases, retuning: Retuning) -> Components:
+        a = _retuned(self.filters[0].step(phases.a * math.sqrt(0.5)), retuning)
+        b = _retuned(self.filters[1].step(phases.b * math.sqrt(0.5)), retuning)
+        c = _retuned(self.filters[2].step(phases.c * math.sqrt(0.5)), retuning)
         zero = (a + b + c) * (1 / 3)
-        positive = (a + self.ahead * b + self.ahead.conjugate() * c) * (1 / 3)
+        quadrature = (b - c) * math.sqrt(1 / 12)
+        positive = (a - zero) * 0.5 + c64(-quadrature.imag, quadrature.real)
         return Components(a, b, c, zero, positive, a - zero - positive)
 
 
@@ -52,11 +63,21 @@ class Phasors(Block):
         self.voltage = _Analyser(rate, nominal)
         self.current = _Analyser(rate, nominal)
         self.filling = Timer(rate, self.voltage.filters[0].span / rate)
+        self.sample_back = c64(cmath.rect(1, -2 * math.pi * nominal / rate))
+        self.retuning = Retuning(f32(1), c64(0))
+
+    def tune(self, offset: f32) -> None:
+        """For a frequency of 1 + `offset` times nominal. The phasors then lag by π·`offset`."""
+        gain = 1 + (math.pi**2 / 6 + 0.25) * offset * offset
+        image = gain * offset * (0.5 - 0.25 * offset)  # δ/(2 + δ)
+        self.retuning = Retuning(gain, self.sample_back * image)
 
     def step(self, voltage: Phases, current: Phases) -> Measurement:
-        volts = self.voltage.step(voltage)
-        amps = self.current.step(current)
-        return Measurement(volts, amps, self.filling.step(True))
+        return Measurement(
+            self.voltage.step(voltage, self.retuning),
+            self.current.step(current, self.retuning),
+            self.filling.step(True),
+        )
 
 
 def magnitude(phasor: c64) -> f32:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
-from relaymodel import Block, array, i16, zeros
+from relaymodel import Block, array, i16, u32, zeros
 from relaymodel.elements.timer import Timer
 from relaymodel.errors import require, suggestion
 from relaymodel.logic.circuit import Circuit, Gate, Operation
@@ -50,6 +50,11 @@ class Logic(Block):
     def set_input(self, index: i16, value: bool) -> None:
         """An input keeps its value until it is set again."""
         self.signals[index] = value
+
+    def set_inputs(self, first: int, count: int, word: u32) -> None:
+        """Sets `count` inputs from the bits of a word."""
+        for k in range(count):
+            self.signals[first + k] = (word >> k) & 1 != 0
 
     def step(self) -> None:
         for k, gate in enumerate(self.gates):

@@ -4,19 +4,21 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, field_validator
 
-from relaymodel.designs.distance_relay import DEFAULT_LOGIC, ELEMENT_BITS, ZONE_BITS, DistanceRelay
+from relaymodel.designs.distance_relay import DistanceRelay
+from relaymodel.distance.bits import relay_logic
 from relaymodel.distance.element import ZONES
 from relaymodel.distance.line import Line
 from relaymodel.distance.methods import METHODS
 from relaymodel.distance.zones import Zone
 from relaymodel.elements.overcurrent import CURVES
+from relaymodel.elements.recloser import MOST_SHOTS
 from relaymodel.errors import require
-from relaymodel.logic import Logic
 from relaymodel.settings.files import SettingsFile
 from relaymodel.settings.tomlfile import TomlModel
 
 _OhmsPerKm = Annotated[float, Field(gt=0, le=100)]
 _Seconds = Annotated[float, Field(ge=0, le=3600)]
+_Interval = Annotated[float, Field(ge=0.01, le=3600)]
 _Amps = Annotated[float, Field(ge=0.001, le=1e6)]
 _Ratio = Annotated[float, Field(gt=0, le=1e6)]
 
@@ -99,6 +101,17 @@ class _CtCorrection(_Section):
     pickup: _Amps | None = None
 
 
+class _LoadEncroachment(_Section):
+    impedance: float | None = Field(default=None, gt=0, le=1e5)  # ohms
+    angle: float | None = Field(default=None, ge=0, le=60)  # degrees
+
+
+class _Recloser(_Section):
+    dead_times: list[_Interval] | None = Field(default=None, min_length=1, max_length=MOST_SHOTS)
+    reclaim: _Interval | None = None
+    breaker_time: _Interval | None = None
+
+
 class Inputs(_Section):
     """How a record is wired to the relay. The relay itself takes no notice of these."""
 
@@ -118,6 +131,9 @@ class DistanceRelaySettings(SettingsFile):
     rated_current: _Amps | None = None
     minimum_current: _Amps | None = None
     method: str | None = None
+    cvt_transient: float | None = Field(default=None, ge=0, le=1)
+    sotf_window: float | None = Field(default=None, ge=0, le=10)
+    seal_in: bool | None = None
     line: LineSection
     zone: list[_Zone]
     ground_zone: list[_Zone] | None = None
@@ -128,6 +144,8 @@ class DistanceRelaySettings(SettingsFile):
     overvoltage: _Overvoltage | None = None
     breaker_wear: _Wear | None = None
     ct_correction: _CtCorrection | None = None
+    load_encroachment: _LoadEncroachment | None = None
+    recloser: _Recloser | None = None
     logic: dict[str, str] | None = None
     inputs: Inputs = Inputs()
 
@@ -146,7 +164,7 @@ class DistanceRelaySettings(SettingsFile):
     def arguments(self, nominal: float) -> dict[str, Any]:
         if self.logic:  # a mistake is found here, so that it is reported with the file's name
             rate = DistanceRelay.default_samples_per_cycle * nominal
-            Logic(rate, DEFAULT_LOGIC | self.logic, ELEMENT_BITS + ZONE_BITS)
+            relay_logic(rate, self.logic, self.recloser is not None)
         own = {"version", "nominal", "line", "zone", "ground_zone", "swing", "inputs"}
         given = self.model_dump(exclude=own, exclude_none=True)
         given |= {"line": self.line.build(), "zones": [zone.build() for zone in self.zone]}

@@ -38,6 +38,13 @@ def is_divisible(quotient: Quotient) -> bool:
 class ImpedanceMethod(Block, ABC):
     confirmations: int  # successive valid samples inside a zone that pick it up
 
+    def beware(self, transient: f32) -> None:
+        """`transient` is the most, in volts, that a CVT may be adding. A method may ignore it."""
+
+    def follow(self, sample: LoopSample, inception: bool) -> None:
+        """`step`, for a sample whose answer nobody wants."""
+        self.step(sample, inception)
+
     @abstractmethod
     def step(self, sample: LoopSample, inception: bool) -> Impedance:
         """The impedance, which is held while the determinant vanishes."""

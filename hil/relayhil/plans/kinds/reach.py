@@ -140,7 +140,10 @@ class ReachTest(Kind):
         sense = 1 if (impedance / line.impedance).real >= 0 else -1  # the source is on that side
         source = sense * self.sir * line.impedance
         faulted = np.array([phase in loop for phase in "ABC"])
-        if loop.endswith("G"):
+        if loop.endswith("G") and self.zone:  # such a design compensates R and X apart
+            resistance = impedance.real * (2 + line.z0.real / line.z1.real)
+            impedance = complex(resistance, impedance.imag * (2 + line.z0.imag / line.z1.imag)) / 3
+        elif loop.endswith("G"):
             impedance *= (2 + line.z0 / line.z1) / 3  # 1 + k0
         floating = volts[faulted].mean() if len(loop) == 2 and "G" not in loop else 0
         amps = faulted * (volts - floating) / (source + impedance)

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from relaygen import NativeBlock
-from relaymodel.designs.distance_relay import ELEMENT_BITS, TRIP_BITS, DistanceRelay
+from relaymodel.designs.distance_relay import DistanceRelay
+from relaymodel.distance.bits import ELEMENT_BITS, TRIP_BITS, Bit
 from relaymodel.distance.element import ZONES
 from relaymodel.distance.faults import FaultType
+from relaymodel.distance.locator import Finding
 from relaysmith.analysis.bits import output_bits
 from relaysmith.analysis.distance.inputs import Inputs
 from relaysmith.analysis.events import Event, find_events
@@ -20,6 +22,13 @@ VERSION = 1
 _CYCLE = DistanceRelay.default_samples_per_cycle
 _METERS = {"voltage": "V", "current": "A", "active": "W", "reactive": "var", "frequency": "Hz"}
 _WAVES = {"VA": "V", "VB": "V", "VC": "V", "IA": "A", "IB": "A", "IC": "A", "IN_parallel": "A"}
+_REASONS = {
+    Finding.NO_FAULT: "no clear inception",
+    Finding.TOO_BRIEF: "too brief",
+    Finding.POOR_FIT: "the waveforms do not fit the line",
+    Finding.WRONG_SIDE: "the reactance contradicts the direction",
+    Finding.TOO_FAR: "far beyond the zones",
+}
 
 
 @dataclass(frozen=True)
@@ -33,6 +42,7 @@ class Fault:
     reactance: float | None = None
     distance_km: float | None = None
     tripped_by: str | None = None
+    not_located: str | None = None  # why a fault has no distance
 
 
 @dataclass(frozen=True)
@@ -73,14 +83,16 @@ class Operation(Result):
                 n for n in numbers if self.bits[f"z{n}"][trip]
             ]
             cause = next((name for name in TRIP_BITS if self.bits[name][trip]), "logic")
+            if cause != "z1_trip" and self.outputs["elements"][trip] >> Bit.SOTF & 1:
+                cause = "sotf"
             found = Fault(trip_time=round(float(self.waves.time[trip]), 9), tripped_by=cause)
         found = replace(found, zone=min(zones, default=None))
 
-        if self.outputs["location.valid"][self.span][-1]:
-            kind, resistance, reactance, km = (
-                self.outputs[f"location.{name}"][self.span][-1]
-                for name in ("fault_type", "resistance", "reactance", "distance_km")
-            )
+        finding, kind, resistance, reactance, km = (
+            self.outputs[f"location.{name}"][self.span][-1]
+            for name in ("finding", "fault_type", "resistance", "reactance", "distance_km")
+        )
+        if finding == Finding.LOCATED:
             return replace(
                 found,
                 fault_type=FaultType(kind).name,
@@ -88,12 +100,13 @@ class Operation(Result):
                 reactance=_rounded(reactance),
                 distance_km=_rounded(km),
             )
-        # Too brief to locate: the type is the one seen for longest while a zone was picked up.
-        kinds = self.outputs["fault_type"][self.span][self._any_zone()[self.span]]
-        kinds = kinds[kinds != FaultType.NONE]
-        if len(kinds):
-            return replace(found, fault_type=FaultType(int(np.bincount(kinds).argmax())).name)
-        return found
+        if finding in (Finding.NO_FAULT, Finding.TOO_BRIEF):
+            # The type is the one seen for longest while a zone was picked up.
+            kinds = self.outputs["fault_type"][self.span][self._any_zone()[self.span]]
+            kind = np.bincount(kinds[kinds != FaultType.NONE], minlength=1).argmax()
+        if kind == FaultType.NONE:
+            return found
+        return replace(found, fault_type=FaultType(kind).name, not_located=_REASONS[finding])
 
     @cached_property
     def inception(self) -> int | None:
@@ -152,6 +165,8 @@ class Operation(Result):
         if fault.distance_km is not None:
             ohms = complex(fault.resistance or 0, fault.reactance or 0)
             parts[0] += f" at {fault.distance_km:.1f} km ({ohms:.2f} ohm)"
+        elif fault.not_located:
+            parts[0] += f" (not located: {fault.not_located})"
         if fault.trip_time is not None:
             parts.append(f"trip at {fault.trip_time:.4f} s by {fault.tripped_by}")
         else:

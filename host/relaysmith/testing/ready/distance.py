@@ -1,15 +1,19 @@
 """In the manner of IEC 60255-121: characteristics, operate times, and what disturbs them."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from relayhil.plans.subject import Subject
 from relaymodel.designs import DistanceRelay
 from relaymodel.distance.zones import Zone
+from relaymodel.elements import Recloser
 
 Test = dict[str, Any]
 
 OPERATE_CYCLES = 3  # allowed beyond a zone's delay
+_SHOT_TIME = 0.25  # s to close, to trip and to open
+_LONGEST_FAULT = 100  # s
 _TYPES = ["AG", "BC", "BCG", "ABC"]
 _ANGLES = [0, 30, 60, 90]
 _RATIOS = [0.2, 5, 10, 30]
@@ -21,14 +25,19 @@ def tests(subject: Subject, settings: Mapping[str, Any]) -> Iterator[Test]:
         return
     phase, ground = block.characteristics
     for zones, loops, word in ((phase, ["BC", "ABC"], "phase"), (ground, ["AG"], "ground")):
-        for number in (n for n, zone in enumerate(zones, 1) if zone):
+        for number, zone in ((n, zone) for n, zone in enumerate(zones, 1) if zone):
             name = f"Zone {number}: {word} characteristic"
             flag = f"z{number}_{word}"
-            yield {"name": name, "kind": "reach", "type": loops, "zone": number, "trip": flag}
+            test = {"name": name, "kind": "reach", "type": loops, "zone": number, "trip": flag}
+            # A source as large as the zone keeps the voltage too low to be taken for a load's.
+            size = max(abs(z) for z in zone.outline(block.line)) / abs(block.line.impedance)
+            yield test | ({"sir": math.ceil(2 * size)} if size > 1 else {})
     forward = [[z for z in zones if z and not z.reverse] for zones in (phase, ground)]
     if all(forward):
         behind = [z.delay for z in (*phase, *ground) if z and z.reverse]
         yield from _dynamic(forward, min(behind, default=1), nominal)
+        if block.recloser is not None:
+            yield from _reclosing(block.recloser, subject.rate, forward[0][0].reach / 2)
 
 
 def _dynamic(forward: list[list[Zone]], reverse_delay: float, nominal: float) -> Iterator[Test]:
@@ -73,3 +82,16 @@ def _dynamic(forward: list[list[Zone]], reverse_delay: float, nominal: float) ->
         position=inside[:3],
         **influences["off nominal frequency"],
     )
+
+
+def _reclosing(recloser: Recloser, rate: float, position: float) -> Iterator[Test]:
+    dead = [round(int(count) / rate, 4) for count in recloser.dead_times[: recloser.allowed]]
+    fault = {"kind": "fault", "type": _TYPES, "position": round(position, 3)}
+    first = [dead[0], round(dead[0] + _SHOT_TIME, 4)]
+    passing = {"trip": True, "close": first, "flags": {"lockout": False}}
+    duration = round(first[1] + _SHOT_TIME, 4)
+    yield {"name": "Reclosing", **fault, "clears": 0.08, "duration": duration, "expect": passing}
+    last = [round(sum(dead), 4), round(sum(dead) + (len(dead) + 1) * _SHOT_TIME, 4)]
+    if last[1] < _LONGEST_FAULT:
+        lasting = {"trip": True, "close": first, "flags": {"lockout": last}}
+        yield {"name": "Locking out", **fault, "expect": lasting}

@@ -1,0 +1,85 @@
+"""Decides a fault's type and direction: by increments at first, and then by phasors."""
+
+from typing import NamedTuple
+
+from relaymodel import Block, f32, i16
+from relaymodel.distance.classifier import FaultClassifier
+from relaymodel.distance.direction import IncrementalDirection
+from relaymodel.distance.faults import Direction, FaultType
+from relaymodel.distance.line import Line
+from relaymodel.distance.memory import Disturbance
+from relaymodel.distance.polarising import PhasorDirection
+from relaymodel.distance.sectors import SequenceSelector
+from relaymodel.elements.sequence import Measurement
+from relaymodel.elements.timer import Timer
+
+FILLING_CYCLES = 2  # after a reset: for the filters, and then to find the frequency
+
+
+class Selection(NamedTuple):
+    fault: FaultType
+    direction: Direction
+    fresh: bool  # the phasors still hold some of the time before the fault
+    released: bool  # the zones may look
+
+
+class FaultSelector(Block):
+    """Increments are fast, but true only of a first fault on a sound system, and not for long."""
+
+    def __init__(
+        self,
+        rate: float,
+        nominal: float,
+        nominal_voltage: float,
+        line: Line,
+        minimum_current: float,
+        span: int,
+    ) -> None:
+        self.classifier = FaultClassifier(rate, nominal, minimum_current)
+        self.incremental = IncrementalDirection(rate, nominal, line)
+        self.sectors = SequenceSelector(self.incremental.cycle, nominal_voltage, line)
+        self.polarised = PhasorDirection(rate, nominal, nominal_voltage, line)
+        self.span = i16(span)  # samples for which a fault is fresh
+        self.faulted = Timer(rate, 0.25 / nominal)  # slower than an inception is found
+        self.filling = i16(FILLING_CYCLES * self.incremental.cycle - 1)  # samples left
+        self.trusted = True  # the memory is of a sound system, or of a dead line
+        self.energised = False  # it is of a dead line
+        self.voltage_alone = False
+
+    def tune(self, offset: f32) -> None:
+        self.polarised.tune(offset)
+
+    def step(
+        self,
+        disturbance: Disturbance,
+        measured: Measurement,
+        dead: bool,
+        distorted: bool,
+        picked_up: bool,
+    ) -> Selection:
+        first_fault = self.classifier.step(disturbance)
+        first_direction = self.incremental.step(disturbance)
+        fault = self.sectors.step(measured, distorted)
+        direction = self.polarised.step(measured, dead)
+        if not disturbance.active:
+            self.trusted, self.energised = dead or not self.faulted.output, dead
+        elif disturbance.age == 0 and self.faulted.output and not dead:
+            self.trusted = False
+        faulted = self.faulted.step(fault != FaultType.NONE or picked_up)
+
+        if self.filling > 0:
+            self.filling -= 1
+            return Selection(FaultType.NONE, Direction.UNKNOWN, False, False)
+        # A change of voltage alone, as from a blown fuse, releases no loop.
+        if disturbance.active and self.trusted and disturbance.age < self.span:
+            self.voltage_alone = first_fault == FaultType.NONE
+            direction = Direction.FORWARD if self.energised else first_direction
+            known = not self.voltage_alone and direction != Direction.UNKNOWN
+            return Selection(first_fault, direction, True, known)
+        if first_fault != FaultType.NONE or not faulted:
+            self.voltage_alone = False
+        if self.voltage_alone:
+            return Selection(FaultType.NONE, Direction.UNKNOWN, False, False)
+        if fault == FaultType.NONE and not picked_up:
+            direction = Direction.UNKNOWN
+        return Selection(fault, direction, False, True)
