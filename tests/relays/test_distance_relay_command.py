@@ -65,6 +65,15 @@ def test_a_fault_is_typed_tripped_and_located(relay, kind):
     assert result["reactance"] == pytest.approx(32 * 0.49, rel=0.01)
 
 
+def test_a_fault_that_cannot_be_located_says_why(relay, cli, files):
+    columns = simulate(0.2, fault_type="BC", position=0.4)
+    brief = {name: wave[: round((START + 0.02) * RATE)] for name, wave in columns.items()}
+    result = relay(brief)
+    assert (result["fault_type"], result["distance_km"]) == ("BC", None)
+    assert result["not_located"] == "too brief"
+    assert "BC fault (not located: too brief)" in cli("distance", *files(brief)).out
+
+
 def test_zone_2_waits_for_its_timer(relay):
     result = relay(simulate(position=0.95))
     assert result["zone"] == 2

@@ -95,7 +95,7 @@ class DistanceElement(Block):
         self.locator = FaultLocator(rate, nominal, line, max(reaches, default=1.0))
         self.impedances = zeros(Impedance, LOOPS)
         self.recent = zeros(u16, self.meters[0].confirmations - 1)  # the zones that held it
-        self.pickup = u16(0)
+        self.pickup = self.before = u16(0)  # now, and at the latest inception
         self.faulted = False  # there is a sign of a fault, in a zone or not
         self.encroaching = False  # a zone holds the impedance, but it is that of a load
         self.hurried = False  # a zone trips for having been switched onto a fault
@@ -209,8 +209,12 @@ class DistanceElement(Block):
     def _time(self, inside: u16, blocked: u16) -> u16:
         """Renews `pickup`, and gives the zones that trip."""
         hurried = self.covering if self.state.switched_on else u16(0)
-        # A fault that evolves from one phase to two keeps the time that it has run.
-        timing = (self.pickup >> ZONES) | (self.pickup << ZONES)
+        # A fault that evolves keeps its time, while the change crosses the filters and after.
+        age = self.sensing.disturbance.age
+        if age == 0:
+            self.before = self.pickup
+        riding = self.before if age < 2 * self.sensing.memory.cycle else u16(0)
+        timing = riding | (riding | self.pickup) >> ZONES | (riding | self.pickup) << ZONES
         self.pickup = trip = u16(0)
         for n in range(2 * ZONES):
             bit = u16(1) << n
