@@ -98,6 +98,18 @@ def test_faults_outside_zone_1_do_not_trip_it(mho, quadrilateral, row):
     assert not quadrilateral(x)["trip"].any()
 
 
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"type": "CAG", "angle": 10, "saturation": 0.9, "remanence": 0.7},
+        {"type": "BG", "angle": 331.75, "sir": 0.1, "load": 30, "harmonics": 0.03}
+        | {"saturation": 1.78, "remanence": -0.41},
+    ],
+)
+def test_a_ct_that_saturates_in_its_first_samples_does_not_trip_zone_1(keys):
+    assert shoot(DistanceRelay(zones=QUADRILATERALS), position=0.82, **keys).trip_time > 0.3
+
+
 def test_cts_that_leave_saturation_are_not_taken_for_a_swing(quadrilateral):
     x = waves(type="ABC", position=0.94, angle=132, sir=0.15, far_sir=6, saturation=0.77)
     seen = quadrilateral(x)

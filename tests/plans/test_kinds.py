@@ -199,7 +199,7 @@ def test_the_example_hunts_are_sound():
     path = EXAMPLES / "hunt.toml"
     tests = load_plan(path).tests
     assert [t.name for t in tests] == [t["name"] for t in tomllib.loads(path.read_text())["test"]]
-    assert tests[0].axes["sir"].is_logarithmic and not tests[1].axes["close_onto"].is_range
+    assert tests[0].axes["sir"].is_logarithmic and not tests[2].axes["close_onto"].is_range
 
 
 def test_inputs_take_constants_and_none_is_left_undriven():

@@ -133,6 +133,7 @@ class DistanceZone(Block):
             if close or (room > 0 and dot(offset, self.reach) < -0.25 * self.square):
                 offset, room = point, self.square * f32(1 if close else 0.25) - size
             return self._clears(0.5 * (room if self.lasting > 0 else room - doubt), offset, z)
+        close = close and 2 * (size + doubt) < self.square  # the whole ellipse is near
         return (
             (close or max(dot(point, c64(LOWER)), dot(point, c64(LEFT))) < 0)
             and self._clears(self.reach.imag - point.imag, c64(0, 1), z)

@@ -64,6 +64,7 @@ class GrowingFit(ImpedanceMethod):
         self.transient = f32(0)  # V
         self.last_voltage = self.last_slope = self.steepest = f32(0)
         self.surprise = f32(0)  # V: the newest equation's error, by the answer before it
+        self.solved = False  # for the last sample
         self.spoilt = i16(0)  # samples left
 
     def beware(self, transient: f32) -> None:
@@ -77,6 +78,7 @@ class GrowingFit(ImpedanceMethod):
             self.count, self.patience = i16(-self.skipped), i16(self.extra)
         self.count = min(self.count + 1, i16(self.longest))
         self._watch(v, d)
+        self.solved = False
         if self.count > 1 and self.patience > 0:
             self.patience -= 1
             if self.transient > DEEP * abs(v):  # the input filter's tail still drowns what is left
@@ -86,7 +88,7 @@ class GrowingFit(ImpedanceMethod):
 
     def step(self, sample: LoopSample, inception: bool) -> Impedance:
         self.follow(sample, inception)
-        solved = self.count >= self.fewest and self.fit.solve()
+        solved = self.solved = self.count >= self.fewest and self.fit.solve()
         return self.fit.answer(solved and self.spoilt == 0, self._error() if solved else f32(0))
 
     def _error(self) -> f32:
@@ -107,12 +109,13 @@ class GrowingFit(ImpedanceMethod):
         """A chopped current can fit well, as a resistance. A kink that v lacks shows its start."""
         self.spoilt = max(self.spoilt - 1, i16(0))
         kink = abs(slope - self.last_slope)
+        jump = abs(voltage - self.last_voltage)
         if self.count <= 0:
             self.spoilt, self.steepest = i16(0), f32(0)
         elif (
             self.count > self.fewest
             and kink > self.kink * self.steepest
-            and kink * abs(self.fit.reactance) > KINK * abs(voltage - self.last_voltage)
+            and not (self.solved and kink * abs(self.fit.reactance) < KINK * jump)
         ):
             self.spoilt = i16(self.recovery)
         self.last_voltage, self.last_slope = voltage, slope
