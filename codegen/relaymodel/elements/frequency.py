@@ -2,12 +2,15 @@
 
 import math
 
-from relaymodel import Block, f32
+from relaymodel import Block, f32, zeros
 from relaymodel.elements.timer import Decision, Timer
 from relaymodel.errors import require
 
 HYSTERESIS = 0.02  # Hz by which the frequency must come back for a stage to drop out
 ROCOF_DROPOUT = 0.95  # of the setting
+# Three lags of 30 ms leave a ninth of a ripple at 10 Hz, and delay by half the usual timer.
+TREND_LAGS, TREND_LAG = 3, 0.03  # s
+FADE_IN = 0.1  # s: a period of that ripple
 
 
 class FrequencyStage(Block):
@@ -37,10 +40,32 @@ class FrequencyStage(Block):
         return Decision(self.pickup, self.timer.step(self.pickup))
 
 
+class _Direction(Block):
+    """Times a ROCOF of one sign.
+
+    The trend carries the pickup through the troughs of a ripple, and neither starts nor trips it.
+    A sinusoidal ripple about a mean under the dropout level keeps each of the two above it for
+    less than half its period, so they leave a gap, whatever its size.
+    """
+
+    def __init__(self, rate: float, delay: float) -> None:
+        self.timer = Timer(rate, delay)
+        self.pickup = False
+        self.trip = False
+
+    def step(self, rocof: f32, trend: f32, setting: f32) -> None:
+        limit = ROCOF_DROPOUT * setting if self.pickup else setting
+        beyond = rocof > limit
+        self.pickup = beyond or (self.pickup and trend > limit)
+        expired = self.timer.step(self.pickup)
+        self.trip = expired and (beyond or self.trip)
+
+
 class RocofElement(Block):
     """Rate of change of frequency (81R): df/dt through the filter 1 / (1 + s·time_constant).
 
-    It trips `delay` seconds after the result passes ±`setting` Hz/s. None turns it off.
+    It trips `delay` seconds after the result passes ±`setting` Hz/s, if it keeps that sign. A
+    ripple on a ramp does not restart the delay. A setting of None turns it off.
     Blocking empties the filter, so what the estimator said meanwhile cannot trip it later.
     """
 
@@ -62,20 +87,47 @@ class RocofElement(Block):
         self.enabled = setting is not None
         self.setting = f32(setting or 0)  # Hz/s
         self.rate = f32(rate)  # samples a second
-        self.gain = f32(-math.expm1(-1 / (rate * time_constant)) if time_constant else 1)
-        self.timer = Timer(rate, delay)
+        self.gain = f32(_gain(rate, time_constant))
+        self.smoothing = f32(_gain(rate, TREND_LAG))
+        self.fading = f32(1 / (rate * FADE_IN))
+        self.rising = _Direction(rate, delay)
+        self.falling = _Direction(rate, delay)
         self.previous = f32(0)  # Hz
         self.measuring = False  # `previous` can be trusted
+        self.weight = f32(1)  # of df/dt, which fades in after blocking
         self.rocof = f32(0)  # Hz/s, filtered
-        self.pickup = False
+        self.lags = zeros(f32, TREND_LAGS)  # Hz/s; the last is the trend, free of a tone's beat
+
+    @property
+    def timer(self) -> Timer:
+        """One direction's; the other has the same delay."""
+        return self.rising.timer
 
     def step(self, frequency: f32, blocked: bool) -> Decision:
         if self.measuring and not blocked:
-            self.rocof += self.gain * ((frequency - self.previous) * self.rate - self.rocof)
-        else:
-            self.rocof = f32(0)
+            # Faded in, or an error in the first estimate would read as a step of frequency.
+            self.weight = min(self.weight + self.fading, f32(1))
+            slope = self.weight * (frequency - self.previous) * self.rate
+            self.rocof += self.gain * (slope - self.rocof)
+        elif blocked:
+            self.weight = self.rocof = f32(0)
+            self.lags.fill(0)
+        trend = self.rocof
+        for k in range(TREND_LAGS):
+            self.lags[k] += self.smoothing * (trend - self.lags[k])
+            trend = self.lags[k]
         self.previous = frequency
         self.measuring = not blocked
-        limit = ROCOF_DROPOUT * self.setting if self.pickup else self.setting
-        self.pickup = self.enabled and abs(self.rocof) > limit
-        return Decision(self.pickup, self.timer.step(self.pickup))
+        if self.enabled:
+            self.rising.step(self.rocof, trend, self.setting)
+            self.falling.step(-self.rocof, -trend, self.setting)
+        else:
+            self.rising.reset()
+            self.falling.reset()
+        pickup = self.rising.pickup or self.falling.pickup
+        return Decision(pickup, self.rising.trip or self.falling.trip)
+
+
+def _gain(rate: float, time_constant: float) -> float:
+    """The share of the way to its input that a first-order lag goes in a sample."""
+    return -math.expm1(-1 / (rate * time_constant)) if time_constant else 1.0
