@@ -11,7 +11,10 @@ from relaymodel.threephase import Phases, clarke
 
 TICKS = 16  # a cycle, at least
 LARGEST_SAMPLE = 1e15  # its square is still a float
+LEAST_SHARE = 0.5  # of the power, for the fundamental to count as present
+FAINT_SHARE = 0.25  # enough to tune to: one phase at the end of the reach dips to a third
 PULL_IN = 4  # cycles in which the filter comes into tune with a single phase
+UNSETTLED = 0.005  # of nominal, between estimate and tuning: a ramp of 25 Hz/s at 50 Hz
 STEEPEST_COAST = 10.0  # Hz/s; anything steeper is a transient, and not to be continued
 
 
@@ -41,12 +44,16 @@ class Adaptive(Block):
         self.nominal = f32(nominal)  # Hz
         self.reach = f32(REACH * nominal)  # Hz
         self.tick = f32(1 / tick_rate)  # s
-        self.delay = f32((1.5 * (factor - 1) + (factor > 1)) / rate)  # s, outside the filter
+        self.delay = f32((1.5 * (factor - 1) + min(factor - 1, 2)) / rate)  # s, outside the filter
         self.follow = f32(2 / cycle)  # lags half a cycle, as the middle of the window does
+        self.lag = f32(cycle / 2 - 1)  # ticks by which the tuning trails a ramp
+        self.unsettled = f32(UNSETTLED * nominal)  # Hz
         self.filling = i16(round(cycle) + SPREAD)  # ticks
         self.pull_in = f32(PULL_IN * cycle)  # ticks
-        self.movement = Movement(f32(0), f32(0), f32(0), False)
+        self.movement = Movement(f32(0), f32(0), f32(0), f32(0))
         self.tuned = False
+        self.jumped = False
+        self.heard = i16(0)  # ticks for which there has been something to tune to
         self.present = i16(0)  # ticks for which there has been a fundamental
         self.tuning = f32(0)  # Hz, from nominal
         self.deviation = f32(0)  # Hz, from nominal
@@ -57,50 +64,77 @@ class Adaptive(Block):
             vector = c64(_bounded(voltage.a), f32(0))
         else:
             vector = clarke(Phases(_bounded(voltage.a), _bounded(voltage.b), _bounded(voltage.c)))
-        # Filtering and fitting take a sample each where they can, which halves the worst cost.
+        # Filtering, judging and fitting take a sample each where they can, to spread the cost.
         if self.decimator.step(vector):
             self.movement = self.fundamental.step(self.decimator.output, self.nominal + self.tuning)
             if self.factor == 1:
-                self._update()
+                self._judge()
+                self._fit()
         elif self.decimator.count == 1:
-            self._update()
+            self._judge()
+            if self.factor == 2:
+                self._fit()
+        elif self.decimator.count == 2:
+            self._fit()
         return Estimate(self.nominal + self.deviation, self.fits.rocof, self.valid)
 
-    def _update(self) -> None:
-        self.present = min(self.present + 1, i16(30000)) if self.movement.present else i16(0)
-        if self.present < self.filling:
+    def _judge(self) -> None:
+        """Decides what the tick is worth, and adds it to the phase."""
+        share = self.movement.share
+        self.heard = min(self.heard + 1, i16(30000)) if share > FAINT_SHARE else i16(0)
+        self.present = min(self.present + 1, i16(30000)) if share > LEAST_SHARE else i16(0)
+        if self.tuned and self.present == 0:
+            self.tuned = False
+            self.heard = i16(0)
+        if self.heard < self.filling:
             self._start_over()
             self.tuning = f32(0)
-            self.tuned = False
-            self.valid = False
             return
+        rocof = clamp(self.fits.rocof, f32(-STEEPEST_COAST), f32(STEEPEST_COAST))
+        drift = rocof * self.tick
         # The phase ripples until the filter is in tune, the more so the greater the unbalance.
         waited = f32(self.present - self.filling)
-        if not self.tuned and waited >= self.pull_in * self.movement.unbalance:
+        if self.tuned:
+            jumped = self.guard.step(self.movement, self.fundamental.period, drift)
+            if jumped and not self.jumped:
+                if abs(self.deviation - self.tuning) > self.unsettled:
+                    self.fits.distrust()  # this edge may be the end of a jump that was missed
+                # The last ticks before an edge is seen may hold its foot. The tuning is older.
+                self.deviation = self.tuning + drift * self.lag
+            self.jumped = jumped
+        elif waited >= self.pull_in * self.movement.unbalance:
             self._start_over()
             self.tuned = True
-        self._track()
+        else:
+            self.guard.restart(self.movement)
+        measured = self.movement.deviation
+        if self.jumped:
+            # The phase runs on as it did before, so no fit ever sees the jump.
+            self.deviation += drift
+            measured = self.deviation - rocof * (self._lead() + 0.5 * self.tick)
+        self.fits.record(measured, not self.jumped)
+        # An estimate too young to be valid does not become so by coasting.
+        if self.tuned and (self.guard.spoilt() or (self.jumped and not self.fits.has_rocof())):
+            self.fits.distrust()
+
+    def _fit(self) -> None:
+        if self.heard >= self.filling:
+            if not self.jumped:
+                self.deviation = self.fits.choose(self._lead(), self.deviation)
+                self.fits.choose_rocof(self.guard.unseen(self.fits.jitter()))
+            self.deviation = clamp(self.deviation, -self.reach, self.reach)
+            self.tuning += self.follow * (self.deviation - self.tuning)
         in_range = abs(self.deviation) < self.reach
         ready = self.tuned and self.fits.has_rocof()
         self.valid = ready and in_range and not self.guard.disturbed()
 
-    def _track(self) -> None:
-        lead = 0.5 * self.fundamental.period * self.tick + self.delay
-        jumped = self.tuned and self.guard.step(self.movement, self.fundamental.period)
-        measured = self.movement.deviation
-        if jumped:
-            # The phase runs on as it did before, so no fit ever sees the jump.
-            rocof = clamp(self.fits.rocof, f32(-STEEPEST_COAST), f32(STEEPEST_COAST))
-            self.deviation += rocof * self.tick
-            measured = self.deviation - rocof * (lead + 0.5 * self.tick)
-        self.fits.record(measured, not jumped)
-        if not jumped:
-            self.deviation = self.fits.choose(lead, self.deviation)
-        self.deviation = clamp(self.deviation, -self.reach, self.reach)
-        self.tuning += self.follow * (self.deviation - self.tuning)
+    def _lead(self) -> f32:
+        """Seconds from the newest phase to the present."""
+        return 0.5 * self.fundamental.period * self.tick + self.delay
 
     def _start_over(self) -> None:
-        self.guard.forget()
+        self.jumped = False
+        self.guard.restart(self.movement)
         self.fits.forget()
 
 

@@ -8,7 +8,6 @@ from relaymodel import Block, c64, clamp, f32, i16, sqrt, zeros
 from relaymodel.maths import cis, phase, reciprocal
 
 REACH = 0.4  # of the nominal frequency, to either side
-LEAST_SHARE = 0.5  # of the power, for the fundamental to count as present
 
 
 class Movement(NamedTuple):
@@ -17,7 +16,7 @@ class Movement(NamedTuple):
     growth: f32
     deviation: f32  # from the nominal frequency
     unbalance: f32  # the weaker sequence over the stronger; 1 for a single phase
-    present: bool
+    share: f32  # the fundamental's, of the power
 
 
 class Decimator(Block):
@@ -129,8 +128,8 @@ class Fundamental(Block):
         growth = (_square(now) - _square(before)) * reciprocal(_square(now) + _square(before))
         angle = phase(now * before.conjugate() * self.unwind)
         unbalance = sqrt(weaker * reciprocal(stronger))
-        present = forward + backward > LEAST_SHARE * power
-        return Movement(growth * self.to_hertz, angle * self.to_hertz, unbalance, present)
+        held = (forward + backward) * reciprocal(power)
+        return Movement(growth * self.to_hertz, angle * self.to_hertz, unbalance, held)
 
 
 def _trapezoid(inside: f32) -> f32:
