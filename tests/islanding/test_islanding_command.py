@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shlex
 
 import pytest
 
@@ -68,3 +69,14 @@ def test_the_study_draws_six_figures_and_agrees_with_the_formulas(cli, tmp_path,
     assert len(rows) == 5
     for row in rows:
         assert float(row["simulated"]) == pytest.approx(float(row["own_formula"]), rel=0.1)
+
+
+def test_the_simulation_names_its_relay_in_options_that_rebuild_it(cli, tmp_path):
+    words = "vector-surge --setting 9 --imbalance 0.2 --simulate"
+    settings = answer(cli, words)["simulation"]["settings"]
+    assert (settings["surge_reference"], settings["rocof"]) == ("nominal", None)
+    text = cli("islanding", *words.split(), "--inertia", "1.5").out
+    assert "frequency-relay, with that element only; not its defaults" in text
+    options = shlex.split(text.split("set as")[1].splitlines()[0])
+    assert "surge_reference=nominal" in options
+    assert cli("generate", "frequency-relay", *options, "-o", tmp_path).status == 0

@@ -1,6 +1,7 @@
 """`relaysmith islanding`: a relay's setting, critical imbalance or detection time."""
 
 import json
+import shlex
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
@@ -133,6 +134,8 @@ def _explore(
             "imbalance": simulated.imbalance(time) if time else None,
             "inherent_delay": own.inherent_delay,
             "horizon": horizon,
+            "design": "frequency-relay",
+            "settings": simulated.settings,
         }
     if plot:
         from relaysmith.plots.islanding import plot_performance
@@ -157,6 +160,10 @@ def _describe(relay: "Relay", answer: dict[str, Any]) -> str:
         lines.append(f"The relay {never}: {answer['reason']}.")
     if simulation := answer.get("simulation"):
         lines.append(f"Simulated relay, inherent delay {simulation['inherent_delay']:.3f} s")
+        lines.append(
+            f"  design     {simulation['design']}, with that element only; not its defaults"
+        )
+        lines.append(f"  set as     {_as_options(simulation['settings'])}")
         if answer["time"] is not None:
             lines.append(f"  imbalance  {shown(simulation['imbalance'], 'pu')}, for that time")
         if answer["imbalance"] is not None and answer["imbalance"] <= 1:
@@ -165,3 +172,9 @@ def _describe(relay: "Relay", answer: dict[str, Any]) -> str:
                 taken = f"no trip in {simulation['horizon']:g} s"
             lines.append(f"  time       {taken}, at that imbalance")
     return "\n".join(lines)
+
+
+def _as_options(settings: dict[str, Any]) -> str:
+    """As `relaysmith frequency-relay` takes them, quoted for a shell."""
+    words = (f"{name}={'none' if value is None else value}" for name, value in settings.items())
+    return " ".join(f"--set {shlex.quote(word.replace(' ', ''))}" for word in words)

@@ -34,9 +34,15 @@ class SimulatedRelay:
         self.relay, self.setting, self.horizon = relay, setting, horizon
         nominal = relay.island.nominal
         self._rate = SAMPLES_PER_CYCLE * nominal
-        settings: dict[str, Any] = {"stages": (), "rocof": None, "surge": None}
-        settings |= _element(relay, setting)
-        self._program = build(FrequencyRelay(self._rate, nominal, method, **settings))
+        # What `FrequencyRelay` is given; the rest is at its defaults.
+        self.settings: dict[str, Any] = {
+            "method": method,
+            "stages": (),
+            "rocof": None,
+            "surge": None,
+        }
+        self.settings |= _element(relay, setting)
+        self._program = build(FrequencyRelay(self._rate, nominal, **self.settings))
 
     def time(self, imbalance: float) -> float | None:
         """From the islanding to the trip, or None if there is none within the horizon."""
