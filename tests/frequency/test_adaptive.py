@@ -203,5 +203,68 @@ def test_agrees_with_a_count_of_cycles_on_field_records(public_records, name, ch
     rising = np.flatnonzero((wave[:-1] < 0) & (wave[1:] >= 0) & late[:-1])
     crossings = (rising + wave[rising] / (wave[rising] - wave[rising + 1])) / waves.rate
     counted = (len(crossings) - 1) / np.ptp(crossings)
-    assert result.valid.mean() > 0.95
+    assert result.valid[waves.time > min(start, 2.5)].all()  # before that, poles are slipping
     assert result.frequency[late].mean(dtype=float) == pytest.approx(counted, abs=0.003)
+
+
+@pytest.mark.parametrize("slope", [-1, 1])
+@pytest.mark.parametrize("start", [0, 0.8, 1.6, 2.4])
+def test_p_class_from_two_cycles_after_a_ramp_begins(rig, slope, start):
+    deviation = slope * (rig.since - 2)
+    frequency, rocof = rig.errors(np.cos(rig.angles(deviation, start)), deviation, slope)
+    assert rig.cycles_outside(frequency, 0.01) <= 2
+    assert rig.cycles_outside(rocof, 0.4) <= 2
+
+
+@pytest.mark.parametrize("share", [-0.38, 0.38])
+def test_finds_a_frequency_near_the_end_of_its_reach(rig, share):
+    for deviation in (share * rig.nominal * rig.after, np.full_like(rig.time, share * rig.nominal)):
+        result = rig.run(np.cos(rig.angles(deviation)))
+        late = rig.since > 0.25
+        assert result.valid[late].all()
+        assert np.abs(result.frequency - rig.nominal - deviation)[late].max() < 0.05
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_valid_estimate_is_far_out_in_an_evolving_fault(rig, seed):
+    random = np.random.default_rng(seed)
+    gain = np.ones((3, len(rig.time)), complex)
+    for instant in EVENT + np.cumsum(random.uniform(0.02, 0.07, 6)):
+        phasors = random.uniform(0.3, 1, (3, 1)) * np.exp(1j * random.uniform(-0.4, 0.4, (3, 1)))
+        gain[:, rig.time > instant] = phasors
+    result = rig.run((gain * np.exp(1j * rig.angles())).real + rig.noise(1e-3, seed))
+    assert np.abs(result.frequency - rig.nominal)[result.valid].max() < 1
+    assert result.valid[-1]
+
+
+def test_a_load_step_on_a_noisy_bus_is_no_rocof(rig):
+    for degrees in (-0.5, 0.3):
+        noise = rig.noise(1e-3 * np.sqrt(rig.rate / 800))  # of one density at every rate
+        wave = np.cos(rig.angles(0, np.radians(degrees) * rig.after)) + noise
+        assert rig.errors(wave)[1].max() < 0.4
+
+
+def run_on(path, channels):
+    record = read_record(path)
+    waves = waveforms(record, select_voltages(record, channels).channels)
+    values = np.resize(np.array(waves.values, dtype=np.float32), (3, len(waves.time)))
+    return build(Adaptive(waves.rate, 50, len(channels))).run(Phases(*values))
+
+
+@pytest.mark.parametrize("channels", [[1, 2, 3], [1], [2], [3]])
+def test_a_recorded_fault_on_a_large_grid_moves_no_valid_estimate_far(public_records, channels):
+    result = run_on(public_records / "relaylab/two_phase_fault.cfg", channels)
+    assert result.valid.mean() > 0.5
+    assert np.abs(result.frequency[result.valid] - 50).max() < 1
+
+
+def test_recordings_of_quiet_mains_have_little_rocof(public_records):
+    from scipy.io import wavfile
+    from scipy.signal import resample_poly
+
+    rate, samples = wavfile.read(public_records / "enf-whu/115_ref.wav")
+    wave = resample_poly(samples.astype(float), 2, 1)[:-100]
+    socket = build(Adaptive(2 * rate, 50, 1)).run(Phases(wave, wave, wave))
+    for result in (socket, run_on(public_records / "rust-comtrade/real_1999_bin.cfg", [6, 7, 8])):
+        assert result.valid.mean() > 0.95
+        assert np.abs(result.rocof[result.valid]).max() < 0.2

@@ -44,19 +44,21 @@ class _Direction(Block):
     """Times a ROCOF of one sign.
 
     The trend carries the pickup through the troughs of a ripple, and neither starts nor trips it.
-    A sinusoidal ripple about a mean under the dropout level keeps each of the two above it for
-    less than half its period, so they leave a gap, whatever its size.
+    Once it has carried it, it must hold: a ripple that it lags by half a period would otherwise
+    pass the pickup to and fro.
     """
 
     def __init__(self, rate: float, delay: float) -> None:
         self.timer = Timer(rate, delay)
         self.pickup = False
+        self.carried = False
         self.trip = False
 
     def step(self, rocof: f32, trend: f32, setting: f32) -> None:
         limit = ROCOF_DROPOUT * setting if self.pickup else setting
         beyond = rocof > limit
-        self.pickup = beyond or (self.pickup and trend > limit)
+        self.carried = self.pickup and (self.carried or not beyond)
+        self.pickup = trend > limit if self.carried else beyond
         expired = self.timer.step(self.pickup)
         self.trip = expired and (beyond or self.trip)
 

@@ -12,6 +12,7 @@ CUTOFF = 4.0  # of the input filter, times the nominal frequency
 HOLD = 2.0  # cycles: the return to normal cycles looks like a second surge, and joins the first
 KEPT = 12  # lengths of a cycle, one for each crossing, that give the usual period
 SPOILT = 4  # of those by a jump or a gap: two rises and two falls
+RAGGED = 0.1  # of a cycle: one so far from the usual is still broken by the disturbance
 REVERSAL = 0.45  # of a cycle: so near a half, early and late are the same
 SHORTEST, LONGEST = 0.7, 1.7  # of the nominal cycle: 40 % off in frequency
 
@@ -90,7 +91,9 @@ class _CycleTimer(Block):
             lead = _within_a_cycle(gain, period)
             least, most = min(least, lead), max(most, lead)
             nearest = min(nearest, abs(lead))
-        if nearest > REVERSAL * period:
+        if abs(newest) > RAGGED * period:
+            least = most = f32(0)
+        elif nearest > REVERSAL * period:
             least, most = nearest, -nearest
         drift = f32(0) if self.follows else self.cycle - period
         self.advances[self.edge & 1] = least + drift

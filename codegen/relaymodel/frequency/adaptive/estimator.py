@@ -1,21 +1,20 @@
 """The adaptive estimator, put together from its parts."""
 
-from relaymodel import Block, c64, clamp, f32, i16
+from relaymodel import Block, clamp, f32, i16
 from relaymodel.errors import require
-from relaymodel.filters import samples_per_cycle
 from relaymodel.frequency.adaptive.fits import LINES, PhaseFits
-from relaymodel.frequency.adaptive.fundamental import REACH, Decimator, Fundamental, Movement
+from relaymodel.frequency.adaptive.fundamental import REACH, Fundamental, Movement
 from relaymodel.frequency.adaptive.jumps import SPREAD, JumpGuard
+from relaymodel.frequency.decimator import Decimator, space_vector, tick_factor
 from relaymodel.frequency.estimator import Estimate
-from relaymodel.threephase import Phases, clarke
+from relaymodel.threephase import Phases
 
-TICKS = 16  # a cycle, at least
-LARGEST_SAMPLE = 1e15  # its square is still a float
 LEAST_SHARE = 0.5  # of the power, for the fundamental to count as present
 FAINT_SHARE = 0.25  # enough to tune to: one phase at the end of the reach dips to a third
-PULL_IN = 4  # cycles in which the filter comes into tune with a single phase
+PULL_IN = 4.0  # periods in which the filter comes into tune with a single phase
 UNSETTLED = 0.005  # of nominal, between estimate and tuning: a ramp of 25 Hz/s at 50 Hz
 STEEPEST_COAST = 10.0  # Hz/s; anything steeper is a transient, and not to be continued
+SLOPE_LAG = 3  # cycles, a bend's whole answer to a jump: a shorter ramp is not continued either
 
 
 class Adaptive(Block):
@@ -26,14 +25,9 @@ class Adaptive(Block):
     """
 
     def __init__(self, rate: float, nominal: float = 60.0, phases: int = 3) -> None:
-        samples = samples_per_cycle(rate, nominal)
         require(phases in (1, 3), f"phases must be 1 or 3, not {phases}")
-        require(
-            round(samples) >= TICKS,
-            f"the adaptive estimator needs {TICKS} samples a cycle; {rate:g} gives {samples:.4g}",
-        )
-        factor = max(int(samples / TICKS), 1)
-        cycle, tick_rate = samples / factor, rate / factor
+        factor = tick_factor(rate, nominal, "the adaptive estimator")
+        cycle, tick_rate = rate / nominal / factor, rate / factor
         self.phases = int(phases)
         self.factor = factor
         self.decimator = Decimator(factor)
@@ -49,7 +43,8 @@ class Adaptive(Block):
         self.lag = f32(cycle / 2 - 1)  # ticks by which the tuning trails a ramp
         self.unsettled = f32(UNSETTLED * nominal)  # Hz
         self.filling = i16(round(cycle) + SPREAD)  # ticks
-        self.pull_in = f32(PULL_IN * cycle)  # ticks
+        self.cycle = f32(cycle)  # ticks
+        self.learning = f32(1 / (SLOPE_LAG * cycle))
         self.movement = Movement(f32(0), f32(0), f32(0), f32(0))
         self.tuned = False
         self.jumped = False
@@ -57,13 +52,11 @@ class Adaptive(Block):
         self.present = i16(0)  # ticks for which there has been a fundamental
         self.tuning = f32(0)  # Hz, from nominal
         self.deviation = f32(0)  # Hz, from nominal
+        self.slope = f32(0)  # Hz/s on which to coast
         self.valid = False
 
     def step(self, voltage: Phases) -> Estimate:
-        if self.phases == 1:
-            vector = c64(_bounded(voltage.a), f32(0))
-        else:
-            vector = clarke(Phases(_bounded(voltage.a), _bounded(voltage.b), _bounded(voltage.c)))
+        vector = space_vector(voltage, self.phases)
         # Filtering, judging and fitting take a sample each where they can, to spread the cost.
         if self.decimator.step(vector):
             self.movement = self.fundamental.step(self.decimator.output, self.nominal + self.tuning)
@@ -90,10 +83,10 @@ class Adaptive(Block):
             self._start_over()
             self.tuning = f32(0)
             return
-        rocof = clamp(self.fits.rocof, f32(-STEEPEST_COAST), f32(STEEPEST_COAST))
-        drift = rocof * self.tick
+        drift = self.slope * self.tick
         # The phase ripples until the filter is in tune, the more so the greater the unbalance.
         waited = f32(self.present - self.filling)
+        pull_in = PULL_IN * max(self.fundamental.period, self.cycle)
         if self.tuned:
             jumped = self.guard.step(self.movement, self.fundamental.period, drift)
             if jumped and not self.jumped:
@@ -102,7 +95,7 @@ class Adaptive(Block):
                 # The last ticks before an edge is seen may hold its foot. The tuning is older.
                 self.deviation = self.tuning + drift * self.lag
             self.jumped = jumped
-        elif waited >= self.pull_in * self.movement.unbalance:
+        elif waited >= pull_in * self.movement.unbalance:
             self._start_over()
             self.tuned = True
         else:
@@ -111,17 +104,22 @@ class Adaptive(Block):
         if self.jumped:
             # The phase runs on as it did before, so no fit ever sees the jump.
             self.deviation += drift
-            measured = self.deviation - rocof * (self._lead() + 0.5 * self.tick)
+            measured = self.deviation - self.slope * (self._lead() + 0.5 * self.tick)
         self.fits.record(measured, not self.jumped)
-        # An estimate too young to be valid does not become so by coasting.
-        if self.tuned and (self.guard.spoilt() or (self.jumped and not self.fits.has_rocof())):
+        # Under half a cycle of sound phase is too little to coast on.
+        if self.tuned and (
+            self.guard.spoilt() or (self.jumped and self.fits.known <= self.fits.half)
+        ):
             self.fits.distrust()
+            self.slope = f32(0)
 
     def _fit(self) -> None:
         if self.heard >= self.filling:
             if not self.jumped:
                 self.deviation = self.fits.choose(self._lead(), self.deviation)
                 self.fits.choose_rocof(self.guard.unseen(self.fits.jitter()))
+                rocof = clamp(self.fits.rocof, f32(-STEEPEST_COAST), f32(STEEPEST_COAST))
+                self.slope += self.learning * (rocof - self.slope)
             self.deviation = clamp(self.deviation, -self.reach, self.reach)
             self.tuning += self.follow * (self.deviation - self.tuning)
         in_range = abs(self.deviation) < self.reach
@@ -134,9 +132,6 @@ class Adaptive(Block):
 
     def _start_over(self) -> None:
         self.jumped = False
+        self.slope = f32(0)
         self.guard.restart(self.movement)
         self.fits.forget()
-
-
-def _bounded(sample: f32) -> f32:
-    return clamp(sample, f32(-LARGEST_SAMPLE), f32(LARGEST_SAMPLE))

@@ -1,10 +1,10 @@
-"""From samples to the movement of the fundamental's phasor, tick by tick."""
+"""From ticks to the movement of the fundamental's phasor, tick by tick."""
 
 import cmath
 import math
 from typing import NamedTuple
 
-from relaymodel import Block, c64, clamp, f32, i16, sqrt, zeros
+from relaymodel import Block, c64, clamp, f32, sqrt, zeros
 from relaymodel.maths import cis, phase, reciprocal
 
 REACH = 0.4  # of the nominal frequency, to either side
@@ -17,38 +17,6 @@ class Movement(NamedTuple):
     deviation: f32  # from the nominal frequency
     unbalance: f32  # the weaker sequence over the stronger; 1 for a single phase
     share: f32  # the fundamental's, of the power
-
-
-class Decimator(Block):
-    """One output, a tick, for every `factor` samples, through a triangular window.
-
-    Its double zeros lie on the frequencies that would fold onto the fundamental's neighbourhood.
-    """
-
-    is_part = True
-
-    def __init__(self, factor: int) -> None:
-        self.factor = i16(factor)
-        self.scale = f32(1 / factor)
-        self.count = i16(0)
-        self.rising = c64(0)  # the older half of the next tick's window
-        self.total = c64(0)
-        self.output = c64(0)
-
-    def step(self, sample: c64) -> bool:
-        """Whether `output` is new."""
-        share = sample * self.scale
-        later = share * (f32(self.count) * self.scale)
-        self.rising += later
-        self.total += share - later
-        self.count += 1
-        if self.count < self.factor:
-            return False
-        self.output = self.total
-        self.total = self.rising
-        self.rising = c64(0)
-        self.count = i16(0)
-        return True
 
 
 class _Correlation(Block):

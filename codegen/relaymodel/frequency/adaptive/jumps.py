@@ -8,11 +8,12 @@ from relaymodel import Block, c64, f32, i16, zeros
 from relaymodel.frequency.adaptive.amplitude import AmplitudeWatch
 from relaymodel.frequency.adaptive.fundamental import Movement
 from relaymodel.frequency.adaptive.noise import NoiseLevel
-from relaymodel.maths import abs2
+from relaymodel.maths import LARGEST_DIVISOR, abs2
 
 SIGMAS = 4.0  # the edge is complex, so noise passes this once in e^16 ticks
 SMALLEST_EDGE = 0.002  # of the nominal frequency: a jump of 0.7 degrees or 1.3 %
 SWITCHING = 64.0  # times the jitter; chosen to cover the load steps in recordings of quiet mains
+LOUDEST = 2 * SMALLEST_EDGE  # noise learnt in a hold: enough to get used to 10 % of flicker
 SPREAD = 3  # ticks by which the decimator and the window's ends lengthen a jump
 RIPPLE = 4.0  # a mistuned phase ripples by twice the step at most, and an edge is twice that
 LONGEST_HOLD = 4  # cycles
@@ -37,6 +38,7 @@ class JumpGuard(Block):
     def __init__(self, cycle: float, nominal: float) -> None:
         self.noise = NoiseLevel(round(cycle))
         self.smallest = f32(SMALLEST_EDGE * nominal)  # Hz
+        self.loudest = f32((LOUDEST * nominal) ** 2)  # Hz²
         self.nominal_period = f32(1 / nominal)  # s
         self.ripple_turn = c64(cmath.rect(1, -8 * math.pi / cycle))  # in two ticks
         self.past = zeros(c64, 4)  # movements, newest first
@@ -47,6 +49,7 @@ class JumpGuard(Block):
         self.state = _State.ARMED
         self.held = i16(0)  # ticks since the first edge
         self.quiet = i16(0)  # ticks since the latest edge
+        self.owed = i16(0)  # ticks held less ticks free, or hold could follow hold for ever
 
     def step(self, movement: Movement, period: f32, drift: f32) -> bool:
         """`drift` is the change of frequency to expect in a tick, Hz."""
@@ -60,7 +63,9 @@ class JumpGuard(Block):
         peaking = 1 + movement.unbalance
         limit = peaking * max((SIGMAS * self.noise.rms) ** 2, peaking * self.smallest**2)
         self.quiet = min(self.quiet + 1, self.longest)
-        self.amplitude.step(movement)
+        # A run of jumps must not pass for noise. What lasts is learnt in full once the hold ends.
+        ceiling = self.loudest if self.state is _State.HOLDING else f32(LARGEST_DIVISOR)
+        self.amplitude.step(movement, ceiling)
         if self.amplitude.lurching or (self.noise.filled > 0 and edge > limit):
             self.quiet = i16(0)
             fresh = self.state is _State.RETUNING and edge > limit + self.ripple
@@ -70,6 +75,7 @@ class JumpGuard(Block):
         length = i16(period) + SPREAD + 2
         if self.state is _State.HOLDING:
             self.held += 1
+            self.owed = min(self.owed + 1, self.longest)
             self.undisturbed += c64(f32(0), drift)
             away = max(abs2(now - self.undisturbed), abs2(self.past[1] - self.undisturbed))
             if self.held > length and away <= limit and not self.amplitude.lurching:
@@ -77,11 +83,13 @@ class JumpGuard(Block):
             elif self.quiet > length:
                 self.ripple = RIPPLE**2 * away
                 self._release(_State.RETUNING)
-            elif self.held == self.longest:
+            elif self.owed >= self.longest:
                 self._release(_State.DISTURBED)
-        elif self.quiet > length:
-            self.state = _State.ARMED
-        self.noise.step(0.5 * unforeseen)  # the noise of two rises
+        else:
+            self.owed = max(self.owed - 1, i16(0))
+            if self.quiet > length:
+                self.state = _State.ARMED
+        self.noise.step(min(0.5 * unforeseen, ceiling))  # the noise of two rises
         self._remember(movement)
         return self.state is _State.HOLDING
 
@@ -103,7 +111,9 @@ class JumpGuard(Block):
 
     def restart(self, movement: Movement) -> None:
         """The noise levels are kept: they belong to the line, and a second jump may come soon."""
+        self.amplitude.smooth(movement)
         self._remember(movement)
+        self.owed = i16(0)
         self._release(_State.ARMED)
 
     def _remember(self, movement: Movement) -> None:
