@@ -9,9 +9,11 @@ from relaymodel.frequency import phasor, samples, spectral, tracking
 from relaymodel.frequency.adaptive import Adaptive
 from relaymodel.frequency.conditioning import Normaliser, PhaseSplitter, Prefilter
 from relaymodel.frequency.estimator import Estimate, Estimator, Method
+from relaymodel.frequency.synchrophasor import Synchrophasor
 from relaymodel.threephase import Phases
 
 METHODS: dict[str, Method] = samples.METHODS | phasor.METHODS | spectral.METHODS | tracking.METHODS
+COMPLETE = ("adaptive", "m-class")  # methods with their own filters, ROCOF and validity
 FILTERS = ("none", "pre", "post", "both")
 
 POSTFILTER_CUTOFF = 15.0  # Hz
@@ -66,8 +68,9 @@ class FrequencyMeter(Block):
     """Frequency, ROCOF and validity, from voltages in any unit and either rotation.
 
     `method` is a name, an Estimator class or `file.py:Name`. `filters` is none, pre, post or both;
-    `adaptive` does its own filtering and takes no notice of it. With `phases` 1, only A is read.
-    Any other setting goes to the method's own block.
+    `adaptive` and `m-class` do their own filtering and take no notice of it. With `phases` 1, only
+    A is read. Any other setting goes to the method's own block. The outputs are meant for the
+    instant `latency` samples ago, which is 0 but for `m-class`.
     """
 
     def __init__(
@@ -81,9 +84,13 @@ class FrequencyMeter(Block):
     ) -> None:
         require(filters in FILTERS, f"filters must be one of {', '.join(FILTERS)}, not {filters!r}")
         require(phases in (1, 3), f"phases must be 1 or 3, not {phases}")
-        self.source: Adaptive | _Supervised
+        self.source: Adaptive | Synchrophasor | _Supervised
+        self.latency = 0
         if method == "adaptive":
             self.source = catalog.instantiate(Adaptive, rate, nominal, phases=phases, **settings)
+        elif method == "m-class":
+            unit = catalog.instantiate(Synchrophasor, rate, nominal, phases=phases, **settings)
+            self.source, self.latency = unit, unit.latency
         else:
             found = find_method(method) if isinstance(method, str) else method
             if isinstance(found, type):
@@ -94,7 +101,8 @@ class FrequencyMeter(Block):
             self.source = _Supervised(rate, nominal, estimator, filters, phases)
 
     def step(self, voltage: Phases) -> Estimate:
-        return self.source.step(voltage)
+        result = self.source.step(voltage)
+        return Estimate(result.frequency, result.rocof, result.valid)
 
 
 def find_method(name: str) -> Method:
@@ -102,7 +110,7 @@ def find_method(name: str) -> Method:
     if name in METHODS:
         return METHODS[name]
     if ":" not in name and not name.endswith(".py"):
-        names = ["adaptive", *METHODS]
+        names = [*COMPLETE, *METHODS]
         raise SettingError(
             f"there is no method {name!r}{suggestion(name, names)}. "
             f"Choose from {', '.join(names)}, or name your own as file.py:Name"

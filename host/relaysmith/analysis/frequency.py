@@ -8,7 +8,7 @@ import numpy as np
 
 from relaygen import build
 from relaymodel import catalog
-from relaymodel.frequency.meter import FrequencyMeter
+from relaymodel.frequency.meter import COMPLETE, FrequencyMeter
 from relaymodel.threephase import Phases
 from relaysmith.analysis.arguments import (
     Channels,
@@ -64,8 +64,9 @@ def measure_frequency(
     """Measure the frequency and ROCOF of one voltage or three, at every sample.
 
     `method` is a name or "file.py:Name", and `settings` go to it. `filters` is "none", "pre",
-    "post" or, by default, "both"; `adaptive` has its own. `at` (s) chooses among several stretches.
-    The result has the arrays `frequency`, `rocof` and `valid`, `as_text()` and `as_record()`.
+    "post" or, by default, "both"; `adaptive` and `m-class` have their own. `at` (s) chooses among
+    several stretches. The result has the arrays `frequency`, `rocof` and `valid`,
+    `as_text()` and `as_record()`.
     """
     require_record(record)
     given = checked_settings(settings)
@@ -73,8 +74,8 @@ def measure_frequency(
         selection = choose_voltages(record, channel_list(channels))
         waves = selected_waveforms(record, selection, remarks, "base", at)
         track = track_frequency(waves, method, "both" if filters is None else filters, given)
-    if method == "adaptive" and filters not in (None, "none"):
-        remarks.warn("--filters has no effect on adaptive, which does its own filtering")
+    if method in COMPLETE and filters not in (None, "none"):
+        remarks.warn(f"--filters has no effect on {method}, which does its own filtering")
     if track.rate != waves.rate:
         remarks.note(f"resampled from {waves.rate:g} to {track.rate:g} Hz for the estimator")
     return replace(track, remarks=tuple(remarks))
@@ -116,18 +117,24 @@ def track_frequency(
     """Measure one phase or three, at another rate if the estimators cannot take the record's."""
     nominal, rate = waves.record.require_nominal(), usable_rate(waves)
     chosen = {"method": method, "filters": filters, **(settings or {}), "phases": len(waves.values)}
-    meter = build(catalog.instantiate(FrequencyMeter, rate, nominal, **chosen))
+    meter = catalog.instantiate(FrequencyMeter, rate, nominal, **chosen)
     if rate == waves.rate:
-        result = meter.run(_phases(waves))
-        return Track(waves, result.frequency, result.rocof, result.valid, rate)
+        frequency, rocof, valid = _run(meter, waves)
+        return Track(waves, frequency, rocof, valid, rate)
     even = waves.result(dict(zip(waves.names, waves.values, strict=True)))
     inner = waveforms(even, even.analog, rate=rate)
     frequency, rocof, valid = (
-        np.interp(waves.time, inner.time, column) for column in meter.run(_phases(inner))
+        np.interp(waves.time, inner.time, column) for column in _run(meter, inner)
     )
     return Track(waves, frequency, rocof, valid == 1, rate)
 
 
-def _phases(waves: Waveforms) -> Phases:
+def _run(meter: FrequencyMeter, waves: Waveforms) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each estimate at the instant that it is meant for. The record ends before the last ones."""
     rows = list(waves.values)
-    return Phases(*(rows if len(rows) == 3 else rows * 3))
+    frequency, rocof, valid = build(meter).run(Phases(*(rows if len(rows) == 3 else rows * 3)))
+    if not meter.latency:
+        return frequency, rocof, valid
+    later = np.arange(len(valid)) + meter.latency
+    held = np.minimum(later, len(valid) - 1)
+    return frequency[held], rocof[held], valid[held] & (later == held)

@@ -23,13 +23,16 @@ def frequency(
     path: RecordPath,
     output: Output,
     method: Annotated[
-        str, typer.Option(metavar="NAME", help="adaptive, a published method, or file.py:Name.")
+        str,
+        typer.Option(
+            metavar="NAME", help="adaptive, m-class, a published method, or file.py:Name."
+        ),
     ] = "adaptive",
     filters: Annotated[
         str | None,
         typer.Option(
             metavar="none|pre|post|both",
-            help="Low-pass filters round any method but adaptive. Default: both.",
+            help="Low-pass filters round a published or your own method. Default: both.",
         ),
     ] = None,
     settings: Settings = None,
