@@ -203,6 +203,7 @@ def test_agrees_with_a_count_of_cycles_on_field_records(public_records, name, ch
     rising = np.flatnonzero((wave[:-1] < 0) & (wave[1:] >= 0) & late[:-1])
     crossings = (rising + wave[rising] / (wave[rising] - wave[rising + 1])) / waves.rate
     counted = (len(crossings) - 1) / np.ptp(crossings)
+    assert result.valid.mean() > 0.95
     assert result.valid[waves.time > min(start, 2.5)].all()  # before that, poles are slipping
     assert result.frequency[late].mean(dtype=float) == pytest.approx(counted, abs=0.003)
 

@@ -44,7 +44,9 @@ def for_frequency_relay(rate: float, nominal: float) -> list[Stimulus]:
     cycles = _cycles(1.5 * nominal, rate, nominal)
     since = np.maximum(cycles / nominal - 0.5, 0)  # s
     angle = np.radians(20) * (since > 0) - 2 * np.pi * 5 * since**2 / 2
-    return [Stimulus("an island", [_instants(127 * _TURN * np.exp(1j * angle), cycles)])]
+    island = [_instants(127 * _TURN * np.exp(1j * angle), cycles)]
+    other = {"rocof": None, "surge_reference": "nominal", "voltage": 127}
+    return [Stimulus("an island", island), Stimulus("an island, set otherwise", island, other)]
 
 
 def for_distance_relay(rate: float, nominal: float) -> list[Stimulus]:
