@@ -1,14 +1,13 @@
-"""From samples to the movement of the fundamental's phasor, tick by tick."""
+"""From ticks to the movement of the fundamental's phasor, tick by tick."""
 
 import cmath
 import math
 from typing import NamedTuple
 
-from relaymodel import Block, c64, clamp, f32, i16, sqrt, zeros
+from relaymodel import Block, c64, clamp, f32, sqrt, zeros
 from relaymodel.maths import cis, phase, reciprocal
 
 REACH = 0.4  # of the nominal frequency, to either side
-LEAST_SHARE = 0.5  # of the power, for the fundamental to count as present
 
 
 class Movement(NamedTuple):
@@ -17,39 +16,7 @@ class Movement(NamedTuple):
     growth: f32
     deviation: f32  # from the nominal frequency
     unbalance: f32  # the weaker sequence over the stronger; 1 for a single phase
-    present: bool
-
-
-class Decimator(Block):
-    """One output, a tick, for every `factor` samples, through a triangular window.
-
-    Its double zeros lie on the frequencies that would fold onto the fundamental's neighbourhood.
-    """
-
-    is_part = True
-
-    def __init__(self, factor: int) -> None:
-        self.factor = i16(factor)
-        self.scale = f32(1 / factor)
-        self.count = i16(0)
-        self.rising = c64(0)  # the older half of the next tick's window
-        self.total = c64(0)
-        self.output = c64(0)
-
-    def step(self, sample: c64) -> bool:
-        """Whether `output` is new."""
-        share = sample * self.scale
-        later = share * (f32(self.count) * self.scale)
-        self.rising += later
-        self.total += share - later
-        self.count += 1
-        if self.count < self.factor:
-            return False
-        self.output = self.total
-        self.total = self.rising
-        self.rising = c64(0)
-        self.count = i16(0)
-        return True
+    share: f32  # the fundamental's, of the power
 
 
 class _Correlation(Block):
@@ -129,8 +96,8 @@ class Fundamental(Block):
         growth = (_square(now) - _square(before)) * reciprocal(_square(now) + _square(before))
         angle = phase(now * before.conjugate() * self.unwind)
         unbalance = sqrt(weaker * reciprocal(stronger))
-        present = forward + backward > LEAST_SHARE * power
-        return Movement(growth * self.to_hertz, angle * self.to_hertz, unbalance, present)
+        held = (forward + backward) * reciprocal(power)
+        return Movement(growth * self.to_hertz, angle * self.to_hertz, unbalance, held)
 
 
 def _trapezoid(inside: f32) -> f32:
