@@ -101,13 +101,17 @@ def test_faults_outside_zone_1_do_not_trip_it(mho, quadrilateral, row):
 @pytest.mark.parametrize(
     "keys",
     [
+        {"type": "BG", "position": -0.001, "load": -30, "saturation": 1.7, "remanence": -0.6},
+        {"position": -0.001, "angle": 0, "sir": 0.2, "source_z0": 2, "load": -30}
+        | {"saturation": 1, "remanence": -0.3},
         {"type": "CAG", "angle": 10, "saturation": 0.9, "remanence": 0.7},
         {"type": "BG", "angle": 331.75, "sir": 0.1, "load": 30, "harmonics": 0.03}
         | {"saturation": 1.78, "remanence": -0.41},
     ],
 )
 def test_a_ct_that_saturates_in_its_first_samples_does_not_trip_zone_1(keys):
-    assert shoot(DistanceRelay(zones=QUADRILATERALS), position=0.82, **keys).trip_time > 0.3
+    shot = shoot(DistanceRelay(zones=QUADRILATERALS), **{"position": 0.82} | keys)
+    assert not shot.flags.get("zones.z1")
 
 
 def test_cts_that_leave_saturation_are_not_taken_for_a_swing(quadrilateral):

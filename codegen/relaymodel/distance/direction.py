@@ -68,6 +68,8 @@ class IncrementalDirection(Block):
             self.excess.reset()
             self.torque = self.drop_energy = self.excess_energy = f32(0)
             self.direction = Direction.UNKNOWN
+        elif self.direction == Direction.REVERSE and disturbance.age < 2 * self.cycle:
+            pass  # a saturated CT loses the load too, and that increment can look forward
         elif disturbance.changing or self.direction == Direction.UNKNOWN:
             self._judge(disturbance.age >= self.cycle)
         return self.direction
