@@ -104,14 +104,16 @@ def test_faults_outside_zone_1_do_not_trip_it(mho, quadrilateral, row):
         {"type": "BG", "position": -0.001, "load": -30, "saturation": 1.7, "remanence": -0.6},
         {"position": -0.001, "angle": 0, "sir": 0.2, "source_z0": 2, "load": -30}
         | {"saturation": 1, "remanence": -0.3},
+        {"type": "ABC", "angle": 196, "source_angle": 77.6, "load": 30, "frequency": 55}
+        | {"saturation": 0.7},
         {"type": "CAG", "angle": 10, "saturation": 0.9, "remanence": 0.7},
         {"type": "BG", "angle": 331.75, "sir": 0.1, "load": 30, "harmonics": 0.03}
         | {"saturation": 1.78, "remanence": -0.41},
     ],
 )
-def test_a_ct_that_saturates_in_its_first_samples_does_not_trip_zone_1(keys):
-    shot = shoot(DistanceRelay(zones=QUADRILATERALS), **{"position": 0.82} | keys)
-    assert not shot.flags.get("zones.z1")
+def test_the_first_saturated_samples_do_not_trip_zone_1(keys):
+    for relay in (DistanceRelay(), DistanceRelay(zones=QUADRILATERALS)):
+        assert not shoot(relay, **{"position": 0.82} | keys).flags.get("zones.z1")
 
 
 def test_cts_that_leave_saturation_are_not_taken_for_a_swing(quadrilateral):
@@ -169,7 +171,7 @@ def test_the_window_closes_once_the_line_has_been_live(mho):
 def test_the_trip_is_held_until_the_current_stops_and_for_a_tenth_of_a_second():
     quick, slow = (shoot(DistanceRelay(), breaker=b, expect={"reset": True}) for b in (0.02, 0.2))
     assert quick.reset_time - quick.trip_time == pytest.approx(0.1, abs=0.002)
-    assert 0 < slow.reset_time - slow.cleared_time < 1 / NOMINAL
+    assert 0 < slow.reset_time - slow.cleared_time < 1.1 / NOMINAL  # the phasors' window
 
 
 def test_a_trip_outlasts_its_cause_unless_that_is_turned_off(mho):

@@ -213,7 +213,7 @@ class DistanceRelay(Block):
 
         zones = _zone_bits(reading, blocked)
         equations = self._solve(zones)
-        flowing = self.distance.state.flowing and not self.distance.state.idle
+        flowing = not self.distance.state.idle
         trip = self.seal.step((equations & 1) != 0, flowing, self.distance.faulted)
         equations |= u32(trip)
         readings = self.metering.step(sensing.measured)

@@ -35,6 +35,8 @@ class SequenceSelector(Block):
     opposes V1 and is in line with V0. Referred to the sound one of three, it is in line with V1.
     """
 
+    is_part = True
+
     def __init__(self, cycle: int, nominal_voltage: float, line: Line) -> None:
         base = phase_voltage(nominal_voltage)
         self.per_unit = f32(1 / base)

@@ -26,6 +26,8 @@ class Selection(NamedTuple):
 class FaultSelector(Block):
     """Increments are fast, but true only of a first fault on a sound system, and not for long."""
 
+    is_part = True
+
     def __init__(
         self,
         rate: float,

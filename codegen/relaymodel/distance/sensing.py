@@ -14,6 +14,8 @@ CVT_CYCLES = 1.0  # the time constant of that bound
 
 
 class Sensing(Block):
+    is_part = True
+
     def __init__(
         self,
         rate: float,

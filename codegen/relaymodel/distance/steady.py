@@ -138,7 +138,11 @@ class SteadyFit(Block):
             self.scatter = f32(LARGEST_OHMS**2)
             return self.paths[0].fit.answer(False, f32(0))
         self.distorted = self.paths[1].energy() > DISTORTED * self.paths[0].energy()
-        surer = self.paths[1].answer.valid and self.paths[1].doubt() < self.paths[0].doubt()
+        cosine, cvt = self.paths[0], self.paths[1]
+        apart = (cvt.fit.resistance - cosine.fit.resistance) ** 2
+        apart += (cvt.fit.reactance - cosine.fit.reactance) ** 2
+        # A CT's first saturated samples can take the second far outside the first one's ellipse.
+        surer = cvt.answer.valid and max(cvt.doubt(), apart * 0.25) < cosine.doubt()
         best = self.paths[i16(surer and not self.distorted)]
         self.impedance = c64(best.fit.resistance, best.fit.reactance)
         self.scatter = MARGIN * best.fit.residual * best.fit.xx

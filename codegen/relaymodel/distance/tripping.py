@@ -13,6 +13,8 @@ class SealIn(Block):
     So a trip stands until the current stops, or the line has long shown no sign of a fault.
     """
 
+    is_part = True
+
     def __init__(self, rate: float, enabled: bool = True) -> None:
         self.enabled = enabled
         self.pulse = Timer(rate, LEAST_PULSE)
