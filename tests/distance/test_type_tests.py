@@ -6,7 +6,7 @@ import pytest
 from distance.faults import NOMINAL, ONSET, RATE, Relay, cycles_to, waves
 from relayhil import shoot
 from relaymodel.designs import DistanceRelay
-from relaymodel.distance import Zone
+from relaymodel.distance import Line, Zone
 from relaymodel.distance.faults import FaultType
 from relaymodel.distance.locator import Finding
 
@@ -73,6 +73,7 @@ def test_a_cvt_does_not_delay_a_fault_that_is_beyond_doubt(mho):
 # Finds of hunts and of random trials, most of which tripped some form of the relay.
 KEYS = "type", "position", "angle", "sir", "far_sir", "load", "saturation", "remanence"
 OUTSIDE = [
+    ("ABG", 1.07, 124, 0.51, 0.5, 13, 0.76, 0.7, {}),
     ("BC", -0.001, 90, 1, 1, 10, 0, 0, {"frequency": 57}),
     ("AG", -0.001, 40, 1, 1, -20, 0.9, 0, {}),
     ("CAG", -0.027, 120, 18.7, 0.5, 10, 1.85, -0.5, {}),
@@ -114,6 +115,55 @@ def test_faults_outside_zone_1_do_not_trip_it(mho, quadrilateral, row):
 def test_the_first_saturated_samples_do_not_trip_zone_1(keys):
     for relay in (DistanceRelay(), DistanceRelay(zones=QUADRILATERALS)):
         assert not shoot(relay, **{"position": 0.82} | keys).flags.get("zones.z1")
+
+
+@pytest.mark.parametrize("kind", KINDS[:3])
+@pytest.mark.parametrize(("km", "far"), [(120, {"far_open": True}), (300, {"far_sir": 10})])
+def test_a_lines_charging_current_does_not_turn_a_fault_behind_round(kind, km, far):
+    relay = DistanceRelay(line=Line(km), nominal_voltage=500e3)
+    assert shoot(relay, type=kind, position=-0.001, charging=True, **far).trip_time is None
+
+
+def test_a_radial_load_does_not_turn_a_fault_behind_round(mho):
+    x = balanced(PEAK, 600 * np.exp(1j * np.radians(10)))
+    x[[0, 3], ONSET:] = 0
+    x[3:6, ONSET:] -= x[3:6, ONSET:].mean(axis=0)  # the load is not earthed
+    assert not mho(x)["trip"].any()
+
+
+@pytest.mark.parametrize("position", [0.05, 0.2, 0.4])
+def test_a_ground_fault_on_the_parallel_circuit_does_not_trip(position):
+    relay = DistanceRelay(line=Line(mutual=0.2 + 0.7j))
+    shot = shoot(relay, on_parallel=True, position=position, sir=0.3, far_sir=10, load=0)
+    assert not shot.flags.get("zones.z1")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("load", [-60, 40, 60])
+def test_a_wide_load_angle_does_not_change_the_type(mho, kind, load):
+    seen = mho(waves(type=kind, position=1, sir=0.3, far_sir=0.1, load=load))
+    assert (seen["fault_type"][ONSET + 2 * CYCLE :] == FaultType[kind]).all()
+    assert seen["z2_trip"].any()
+
+
+@pytest.mark.parametrize("angle", [0, 28, 70, 130])
+def test_a_three_phase_fault_ahead_is_never_behind(mho, angle):
+    seen = mho(waves(type="ABC", position=0.058, angle=angle, sir=0.16, far_sir=2, load=4))
+    assert seen["forward"][ONSET + CYCLE // 2 :].all()
+
+
+@pytest.mark.parametrize("seconds", [0.1, 0.8])
+def test_voltages_that_fade_under_a_steady_load_block(mho, seconds):
+    share = np.clip(1 - (np.arange(RATE) - ONSET) / (seconds * RATE), 0.02, 1)
+    seen = mho(balanced(PEAK * share, 800 * np.exp(-0.4j)))
+    assert seen["vt_alarm"][-1]
+    assert not seen["trip"].any()
+
+
+def test_a_fault_that_evolves_in_the_window_is_not_located_by_it(mho):
+    keys = {"angle": 171, "sir": 8.35, "far_sir": 0.14, "load": 17, "frequency": 61.2}
+    seen = mho(waves(type="CG", position=0.775, evolve="AB", evolve_after=0.027, **keys))
+    assert seen["location.distance_km"][seen["location.valid"]] == pytest.approx(77.5, abs=5)
 
 
 def test_cts_that_leave_saturation_are_not_taken_for_a_swing(quadrilateral):

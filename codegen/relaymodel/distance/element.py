@@ -82,7 +82,7 @@ class DistanceElement(Block):
         self.sensing = Sensing(*ratings, minimum_current, cvt_transient)
         self.state = LineState(*ratings, minimum_current, sotf_window)
         self.loading = Loading(self.sensing.memory.cycle, nominal_voltage, load)
-        self.loops = MeasuringLoops(line)
+        self.loops = MeasuringLoops(line, self.sensing.memory.cycle)
         self.meters = [METHODS[method](rate, nominal) for _ in range(LOOPS)]
         self.steady = SteadyFit(rate, nominal)
         self.hands_over = method == DEFAULT_METHOD  # the others are kept as they were published
@@ -111,6 +111,7 @@ class DistanceElement(Block):
         """The first half of `step`. After it, other elements can share `sensing`."""
         if self.sensing.step(voltage, current, self.faulted):
             self.selector.tune(self.sensing.tracker.offset)
+            self.steady.tune(self.sensing.tracker.offset)
         self.state.update(current, self.sensing.measured, breaker_open)
         self.loops.update(voltage, current, parallel)
 

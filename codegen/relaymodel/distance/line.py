@@ -31,5 +31,9 @@ class Line:
         """Positive sequence, end to end, in ohms."""
         return self.z1 * self.length_km
 
+    def angle(self, nominal: float) -> float:
+        """The electrical length, in radians."""
+        return cmath.tau * nominal * self.length_km / self.velocity
+
 
 TYPICAL_LINE = Line()

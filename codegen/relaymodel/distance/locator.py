@@ -63,7 +63,7 @@ class FaultLocator(Block):
         self.line = c64(line.impedance)  # ohms
         self.farthest = f32(NEARBY * max(longest_reach, 1))  # line lengths
         self.length = f32(line.length_km)
-        self.bend = f32((2 * math.pi * nominal * line.length_km / line.velocity) ** 2 / 3)
+        self.bend = f32(line.angle(nominal) ** 2 / 3)
         self.voltages = zeros(c64, LOOPS)
         self.currents = zeros(c64, LOOPS)
         self.slopes = zeros(c64, LOOPS)  # the derivative over ω
@@ -146,7 +146,9 @@ class FaultLocator(Block):
         """Renews `candidate`, and gives the error in the voltage, squared."""
         loop = measuring_loop(selection.fault)
         if self.fault != FaultType.ABC and loop != measuring_loop(self.fault):
-            self.fault = selection.fault  # it has evolved
+            self.fault, self.trying = selection.fault, True  # it has evolved in this window
+            self._fail(Finding.POOR_FIT)
+            return f32(0)
         distance = resistance = determinant = size = f32(0)
         for k in range(LOOPS):
             if k >= GROUND_LOOPS if self.fault == FaultType.ABC else k == loop:
@@ -164,7 +166,9 @@ class FaultLocator(Block):
         doubt *= 1 + (size * inverse) ** 2
         self.nearby = abs(share) < NEARBY and determinant != 0
         ahead = share if selection.direction == Direction.FORWARD else -share
-        if determinant == 0 or doubt > TOLERANCE**2 * max(share**2, f32(1)):
+        if determinant == 0 or doubt > TOLERANCE**2 * max(
+            share**2 * f32(not self.picked_up), f32(1)
+        ):
             self._fail(Finding.POOR_FIT)
         elif ahead < -TOLERANCE and selection.direction != Direction.UNKNOWN:
             self._fail(Finding.WRONG_SIDE)

@@ -10,7 +10,6 @@ from relaymodel.distance.line import TYPICAL_LINE, Line
 from relaymodel.distance.tracking import LIVE
 from relaymodel.distance.vectors import cross, dot
 from relaymodel.elements.sequence import Measurement, phase_voltage
-from relaymodel.elements.timer import Timer
 from relaymodel.maths import abs2, cis
 
 MEMORY_CYCLES = 8  # in which a ramp of 3 Hz/s takes the system 20° from the memory
@@ -20,6 +19,7 @@ TORQUE_ANGLE = (
 LEAST_VOLTAGE = 0.02  # pu that has an angle
 NEGATIVE_SHARE = 0.2  # of I1: more than an offset leaks into I2
 NEGATIVE_VOLTAGE = 0.1  # pu: more than a CVT's transient leaks into V2
+CHARGING_MARGIN = 1.3  # times the line's capacitance
 LEAST_SOURCE = 0.03  # of the line: a smaller V2/I2 may be a CT saturated by a balanced fault
 
 
@@ -65,24 +65,29 @@ class PhasorDirection(Block):
         self.line = c64(line.impedance / base)  # pu for each ampere
         self.lag = c64(cmath.rect(1, math.radians(TORQUE_ANGLE)))
         self.direction = Direction.UNKNOWN
-        self.behind = Timer(rate, dropout=1 / nominal)
+        self.charging = f32(CHARGING_MARGIN * line.angle(nominal) ** 2)  # pu of drop, for 1 pu
+        self.behind = i16(0)  # samples for which a reverse answer still stands
 
     def tune(self, offset: f32) -> None:
         self.memory.tune(offset)
 
-    def step(self, measured: Measurement, dead: bool) -> Direction:
-        """A line that is `dead` can only be energised from behind, so its faults are ahead."""
+    def step(self, measured: Measurement, dead: bool, ahead: bool) -> Direction:
+        """A line that is `dead` can only be energised from behind, so its faults are ahead.
+
+        `ahead` says that the increments know better than the phasors, which are still filling.
+        """
         v1, i1 = measured.voltage.positive * self.per_unit, measured.current.positive
         v2, i2 = measured.voltage.negative * self.per_unit, measured.current.negative
         remembered = self.memory.step(measured.voltage.positive)
-        answer = Direction.UNKNOWN
         live = abs2(v1) > LIVE**2
-        if (abs2(v2) > NEGATIVE_VOLTAGE**2 and (live or not remembered)) or (
-            live and abs2(i2) > NEGATIVE_SHARE**2 * abs2(i1)
-        ):
-            answer = _by_negative_sequence(v2, i2 * self.line)
-        if answer != Direction.UNKNOWN:
-            self.direction = answer
+        unbalanced = abs2(v2) > NEGATIVE_VOLTAGE**2 and (live or not remembered)
+        answer = Direction.UNKNOWN
+        # An open line's own charging current would make a fault behind seem ahead.
+        drop = i2 * self.line + v2 * self.charging
+        if unbalanced or (live and abs2(i2) > NEGATIVE_SHARE**2 * abs2(i1)):
+            answer = _by_negative_sequence(v2, drop)
+        if answer != Direction.UNKNOWN or (unbalanced and abs2(v2) > abs2(drop)):
+            self.direction = answer  # behind a weak end, I1 may be only load
         elif dead:
             self.direction = Direction.FORWARD
         else:
@@ -93,8 +98,12 @@ class PhasorDirection(Block):
             if remembered or clear:
                 self.direction = Direction.FORWARD if torque > 0 else Direction.REVERSE
         # While a change crosses the filters, a saturated CT can make a fault behind seem ahead.
-        behind = self.behind.step(self.direction == Direction.REVERSE and not dead)
-        return Direction.REVERSE if behind else self.direction
+        if self.direction == Direction.REVERSE:
+            self.behind = i16(self.memory.cycle)
+        elif ahead or dead:
+            self.behind = i16(0)
+        self.behind = max(self.behind - 1, i16(0))
+        return Direction.REVERSE if self.behind > 0 else self.direction
 
 
 def _by_negative_sequence(v2: c64, drop: c64) -> Direction:

@@ -6,7 +6,7 @@ import math
 from relaymodel import Block, c64, f32, i16
 from relaymodel.distance.faults import FaultType
 from relaymodel.distance.line import Line
-from relaymodel.distance.vectors import against, cross, dot
+from relaymodel.distance.vectors import against, cross
 from relaymodel.elements.sequence import Measurement, magnitude, phase_voltage
 from relaymodel.maths import abs2
 
@@ -17,7 +17,6 @@ NEGATIVE_SHARE = 0.1  # of I1
 SAG_SHARE = 0.15  # of the fall in V1: an unbalanced fault has twice this in V2, at the least
 ZERO_SHARE = 0.1  # of the negative sequence
 DEPTH, SATURATED_DEPTH = 0.15, 0.015  # of the line
-RESISTIVE_LEAD = 30.0  # degrees: resistance turns the negative sequence forwards by up to 85°
 ZERO_SPREAD = 0.7  # tan 35°: for a single phase, the two sequences are this near in line
 SOUND_CYCLES = 8  # over which the voltage is averaged while there is no fault
 
@@ -30,9 +29,10 @@ GROUNDED_PAIRS = FaultType.BCG, FaultType.CAG, FaultType.ABG
 class SequenceSelector(Block):
     """Needs no increments, so it types a fault that is old, has grown slowly or follows another.
 
-    It takes the sequence voltages a little way along the line, where a strong source cannot hide
-    them; but hardly any way while a CT saturates. Referred to a phase that is faulted alone, V2
-    opposes V1 and is in line with V0. Referred to the sound one of three, it is in line with V1.
+    Referred to a phase that is faulted alone, V2 is in line with V0. So it is for the sound phase
+    of a fault between the other two, but then their loop has the lowest impedance. V2 and V0 are
+    taken a little way along the line, where a strong source cannot hide them; but hardly any way
+    while a CT saturates.
     """
 
     is_part = True
@@ -65,7 +65,9 @@ class SequenceSelector(Block):
             depth = f32(SATURATED_DEPTH if self.wary > 0 else DEPTH)
             v0 = measured.voltage.zero * self.per_unit
             v0 -= measured.current.zero * self.zero_line * depth
-            fault = _unbalanced(v1, v2 - drop * depth, v0)
+            along = v2 - drop * depth
+            grounded = abs2(v0) > ZERO_SHARE**2 * abs2(along)
+            fault = _unbalanced(v1, v2, i1, i2, against(along, v0), grounded)
             if fault > FaultType.CG:
                 self.pair, self.paired = fault, i16(self.cycle // 2)
             return self.pair if self.paired > 0 else fault
@@ -76,18 +78,19 @@ class SequenceSelector(Block):
         return FaultType.NONE
 
 
-def _unbalanced(v1: c64, v2: c64, v0: c64) -> FaultType:
-    grounded = abs2(v0) > ZERO_SHARE**2 * abs2(v2)
-    zero = against(v2, v0)
-    reference = v1 * cmath.rect(1, math.radians(RESISTIVE_LEAD))
-    sound, best = i16(0), f32(0)
+def _unbalanced(v1: c64, v2: c64, i1: c64, i2: c64, zero: c64, grounded: bool) -> FaultType:
+    """`zero` has the angle of the negative against the zero sequence."""
+    sound, aligned = i16(0), i16(-1)
+    least_volts, its_amps = f32(1), f32(0)
     for phase in range(3):
-        along = dot(v2, reference)
-        others = abs2(v1 - v2) > COLLAPSED**2  # the voltage between the other two phases
-        if grounded and others and along < 0 and abs(zero.imag) < ZERO_SPREAD * zero.real:
-            return SINGLE[phase]
-        if along > best:
-            sound, best = i16(phase), along
+        volts, amps = abs2(v1 - v2), abs2(i1 - i2)  # between the other two phases
+        if volts * its_amps < least_volts * amps:
+            sound, least_volts, its_amps = i16(phase), volts, amps
+        if abs(zero.imag) < ZERO_SPREAD * zero.real:
+            aligned = i16(phase)
         v2 *= BEHIND
+        i2 *= BEHIND
         zero *= BEHIND**2
-    return GROUNDED_PAIRS[sound] if grounded else PAIRS[sound]
+    if not grounded:
+        return PAIRS[sound]
+    return SINGLE[aligned] if 0 <= aligned != sound else GROUNDED_PAIRS[sound]

@@ -47,6 +47,7 @@ class FaultSelector(Block):
         self.trusted = True  # the memory is of a sound system, or of a dead line
         self.energised = False  # it is of a dead line
         self.voltage_alone = False
+        self.paired = i16(0)  # samples for which this fault has seemed to be of several phases
 
     def tune(self, offset: f32) -> None:
         self.polarised.tune(offset)
@@ -62,22 +63,25 @@ class FaultSelector(Block):
         first_fault = self.classifier.step(disturbance)
         first_direction = self.incremental.step(disturbance)
         fault = self.sectors.step(measured, distorted)
-        direction = self.polarised.step(measured, dead)
         if not disturbance.active:
             self.trusted, self.energised = dead or not self.faulted.output, dead
         elif disturbance.age == 0 and self.faulted.output and not dead:
             self.trusted = False
         faulted = self.faulted.step(fault != FaultType.NONE or picked_up)
+        fresh = disturbance.active and self.trusted and disturbance.age < self.span
+        ahead = fresh and first_direction == Direction.FORWARD
+        direction = self.polarised.step(measured, dead, ahead)
 
         if self.filling > 0:
             self.filling -= 1
             return Selection(FaultType.NONE, Direction.UNKNOWN, False, False)
         # A change of voltage alone, as from a blown fuse, releases no loop.
-        if disturbance.active and self.trusted and disturbance.age < self.span:
+        if fresh:
             self.voltage_alone = first_fault == FaultType.NONE
             direction = Direction.FORWARD if self.energised else first_direction
             known = not self.voltage_alone and direction != Direction.UNKNOWN
-            return Selection(first_fault, direction, True, known)
+            return Selection(first_fault, direction, True, known and not self._shrank(first_fault))
+        self.paired = i16(0)
         if first_fault != FaultType.NONE or not faulted:
             self.voltage_alone = False
         if self.voltage_alone:
@@ -85,3 +89,9 @@ class FaultSelector(Block):
         if fault == FaultType.NONE and not picked_up:
             direction = Direction.UNKNOWN
         return Selection(fault, direction, False, True)
+
+    def _shrank(self, fault: FaultType) -> bool:
+        """Whether a fault of several phases now seems of one, as when a CT has saturated."""
+        if fault > FaultType.CG:
+            self.paired += 1
+        return fault <= FaultType.CG and self.paired > self.incremental.cycle // 16

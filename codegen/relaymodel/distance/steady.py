@@ -14,7 +14,7 @@ from relaymodel.distance.methods.fit import LineFit
 LOOKS_PER_CYCLE = 16
 WINDOW = 0.75  # cycles of filtered signal in a fit
 MARGIN = 2.0  # the error that a fit takes in, over its residual; in energy
-DISTORTED = 1.8  # ratio of the filters' energies: a frequency 10 % high gives 1.4
+DISTORTED = 1.35  # ratio of the filters' energies: 5 % of third harmonic in the source gives 1.2
 
 # The slow modes of CVTs, over ω: that of one with a resistive burden, and the middle of the range
 # of those with a tuned ferroresonance suppressor.
@@ -125,7 +125,12 @@ class SteadyFit(Block):
         self.span = stride * (len(filters[1]) + self.paths[1].size)  # samples to a first answer
         self.impedance = c64(0)  # ohms
         self.scatter = f32(0)  # ohms²: the doubt in its reactance, with no allowance for a CVT
+        self.clean = f32(DISTORTED)
         self.distorted = False  # the current is rich in harmonics, which only one filter stops
+
+    def tune(self, offset: f32) -> None:
+        """The ratio of the filters' energies rises as about the fourth power of the frequency."""
+        self.clean = DISTORTED * (1 + 4 * offset)
 
     def measure(self, loops: MeasuringLoops, loop: i16, transient: f32) -> Impedance:
         """Takes the `loops`' newest sample. It is not valid for a look after the loop changes."""
@@ -137,12 +142,8 @@ class SteadyFit(Block):
         if self.paths[0].loop != loop or self.paths[1].loop != loop:
             self.scatter = f32(LARGEST_OHMS**2)
             return self.paths[0].fit.answer(False, f32(0))
-        self.distorted = self.paths[1].energy() > DISTORTED * self.paths[0].energy()
-        cosine, cvt = self.paths[0], self.paths[1]
-        apart = (cvt.fit.resistance - cosine.fit.resistance) ** 2
-        apart += (cvt.fit.reactance - cosine.fit.reactance) ** 2
-        # A CT's first saturated samples can take the second far outside the first one's ellipse.
-        surer = cvt.answer.valid and max(cvt.doubt(), apart * 0.25) < cosine.doubt()
+        self.distorted = self.paths[1].energy() > self.clean * self.paths[0].energy()
+        surer = self.paths[1].answer.valid and self.paths[1].doubt() < self.paths[0].doubt()
         best = self.paths[i16(surer and not self.distorted)]
         self.impedance = c64(best.fit.resistance, best.fit.reactance)
         self.scatter = MARGIN * best.fit.residual * best.fit.xx

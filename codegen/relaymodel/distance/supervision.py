@@ -14,6 +14,7 @@ from relaymodel.threephase import Phases
 # Per unit of the nominal voltage.
 COLLAPSE = 0.25  # fall since the cycle before
 HEALTHY = 0.8
+FADED = 0.6
 UNBALANCED = 0.15
 CT_QUIET = 0.02  # sequence voltage under which the system has no fault
 CT_SHIFT = 0.003  # change of V0 that shows a residual current to be real
@@ -63,6 +64,8 @@ class FuseWatch(Block):
         self.standing = Timer(rate, 0.5)
         self.recovery = Timer(rate, 2 / nominal)
         self.alarm = Timer(rate, delay)
+        self.load = f32(0)  # A, when the voltages were last healthy
+        self.untouched = False  # by any change of current since
         self.sealed = False
 
     def watch(self, fall: f32, change: f32, measured: Measurement, breaker_open: bool) -> Decision:
@@ -81,7 +84,13 @@ class FuseWatch(Block):
         healthy = min(abs2(phasors.a), min(abs2(phasors.b), abs2(phasors.c))) > self.healthy
         unbalance = max(abs2(measured.current.negative), abs2(measured.current.zero))
         lopsided = abs2(phasors.negative) > self.unbalanced and unbalance < self.loaded**2
-        confirmed = self.confirmation.step(suspected)
+        if healthy:
+            self.load = load
+        # Voltages that fade too slowly to show from one cycle to the next.
+        unmoved = abs(load - self.load) < self.floor and load > self.loaded and not disturbed
+        self.untouched = unmoved and (healthy or self.untouched)
+        faded = self.untouched and abs2(phasors.positive) < (FADED / HEALTHY) ** 2 * self.healthy
+        confirmed = self.confirmation.step(suspected or faded)
         standing = self.standing.step(lopsided and measured.ready and not breaker_open)
         recovered = self.recovery.step(healthy)
         self.sealed = confirmed or standing or (self.sealed and not recovered)
