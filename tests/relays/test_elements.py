@@ -148,7 +148,7 @@ def test_the_defaults_ride_through_a_small_jump_of_phase(phases):
         assert not result.blocked[TIME > 0.5].any()
 
 
-def test_an_invalid_estimate_restarts_a_stage():
+def test_a_stage_does_not_count_the_time_of_an_invalid_estimate():
     wave = voltages(58.0)
     burst = (TIME >= 0.8) & (TIME < 1)
     wave[:, burst] = np.random.default_rng(3).normal(0, 1.5, (3, burst.sum()))
@@ -156,7 +156,7 @@ def test_an_invalid_estimate_restarts_a_stage():
     result = build(relay).run(Phases(*wave))
     assert first(result.stage1.pickup) < 0.5
     assert not result.blocked[TIME > 0.5].any()
-    assert 2 < first(result.trip) < 2.3
+    assert 1.2 < first(result.trip) - first(result.stage1.pickup) < 1.35
 
 
 def test_each_element_reaches_the_relay_s_trip():

@@ -156,3 +156,20 @@ def test_a_distorted_voltage_is_found_again_after_a_collapse_of_frequency(rig):
         angle = 2 * np.pi * np.cumsum(rig.nominal + deviation) / rig.rate + TURNS
         gain = 1 + sum(0.055 * np.exp(1j * (n * angle + slope)) for n in (2, 4, 6))
         assert rig.first(rig.run(deviation, gain).stage3.trip) < 0.8
+
+
+@pytest.mark.parametrize(("outage", "restarts"), [(0, False), (0.8, True)])
+def test_a_slow_stage_waits_out_a_brief_invalid_estimate_but_not_a_long_one(outage, restarts):
+    """At 58.2 Hz, stage 1 is due after 10 s. Neither disturbance is deep enough to block."""
+    relay = make_rig(1000, 60, 3).relay
+    time = np.arange(17_000) / 1000
+    noise = np.random.default_rng(0).standard_normal((3, len(time)))
+    arcing = (time > 3) & (time < 9) & (time % 3 < 0.2)
+    gain = np.where(arcing, 0.85 + 0.04 * np.repeat(noise[0, ::8], 8), 1)
+    wave = gain * np.cos(2 * np.pi * 58.2 * time + TURNS)
+    wave += 2 * noise * ((time > 4) & (time < 4 + outage))
+    relay.reset()
+    result = relay.run(Phases(*wave.astype(np.float32)))
+    assert not result.blocked[time > 0.5].any()
+    due = 14 + outage if restarts else 10.3
+    assert due < time[np.argmax(result.stage1.trip)] < due + 0.8

@@ -9,6 +9,7 @@ from relaymodel.elements import (
     Decision,
     FrequencyStage,
     RocofElement,
+    Timer,
     UndervoltageBlocking,
     VectorSurge,
 )
@@ -21,6 +22,7 @@ STAGES = 6
 # Hz from nominal, and seconds: at 60 Hz, the edges of what PRODIST allows in a disturbance.
 DEFAULT_STAGES = ((-1.5, 10.0), (-2.5, 5.0), (-3.5, 0.2), (2.0, 30.0), (3.5, 10.0), (6.0, 0.2))
 SHORTEST_RESTORE = 4.0  # cycles: the vector-surge element compares two whole ones
+LONGEST_WAIT = 0.5  # s for which the stages keep their count while the estimate is invalid
 
 
 class FrequencyRelayOutput(NamedTuple):
@@ -91,6 +93,7 @@ class FrequencyRelay(Block):
         self.blocking = UndervoltageBlocking(rate, nominal, voltage, undervoltage, restore, phases)
         self.stages = [FrequencyStage(rate, nominal, hz, secure(delay)) for hz, delay in stages]
         self.stages += [FrequencyStage(rate, nominal) for _ in range(STAGES - len(stages))]
+        self.patience = Timer(rate, LONGEST_WAIT)
         self.df_dt = RocofElement(rate, rocof, secure(rocof_delay), rocof_filter)
         self.surge = VectorSurge(rate, nominal, surge, secure(surge_delay), surge_reference, phases)
 
@@ -98,12 +101,14 @@ class FrequencyRelay(Block):
         estimate = self.meter.step(voltage)
         blocked = self.blocking.step(voltage, estimate.valid)
         blind = blocked or not estimate.valid
-        stage1 = self.stages[0].step(estimate.frequency, blind)
-        stage2 = self.stages[1].step(estimate.frequency, blind)
-        stage3 = self.stages[2].step(estimate.frequency, blind)
-        stage4 = self.stages[3].step(estimate.frequency, blind)
-        stage5 = self.stages[4].step(estimate.frequency, blind)
-        stage6 = self.stages[5].step(estimate.frequency, blind)
+        # Or a disturbance every few seconds would keep a slow stage from ever tripping.
+        waiting = not self.patience.step(blind) and blind and not blocked
+        stage1 = self.stages[0].step_or_wait(estimate.frequency, blind, waiting)
+        stage2 = self.stages[1].step_or_wait(estimate.frequency, blind, waiting)
+        stage3 = self.stages[2].step_or_wait(estimate.frequency, blind, waiting)
+        stage4 = self.stages[3].step_or_wait(estimate.frequency, blind, waiting)
+        stage5 = self.stages[4].step_or_wait(estimate.frequency, blind, waiting)
+        stage6 = self.stages[5].step_or_wait(estimate.frequency, blind, waiting)
         df_dt = self.df_dt.step(estimate.frequency, blind)
         surge = self.surge.step(voltage, blocked)
         trip = stage1.trip or stage2.trip or stage3.trip or stage4.trip or stage5.trip

@@ -39,6 +39,12 @@ class FrequencyStage(Block):
         self.pickup = beyond and self.enabled and not blocked
         return Decision(self.pickup, self.timer.step(self.pickup))
 
+    def step_or_wait(self, frequency: f32, blocked: bool, waiting: bool) -> Decision:
+        """While `waiting`, the delay neither runs nor starts again."""
+        if waiting:
+            return Decision(self.pickup, self.timer.output)
+        return self.step(frequency, blocked)
+
 
 class _Direction(Block):
     """Times a ROCOF of one sign.
