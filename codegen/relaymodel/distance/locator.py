@@ -51,7 +51,7 @@ class FaultLocator(Block):
     The incremental current is nearly in phase with the current in the fault (Takagi), so load
     flow does not turn fault resistance into distance. The equation holds at every sample, offset
     included; a Hann-windowed Fourier sum of it leaves the line's ringing out. The sums must agree
-    with the steady fit, which filters differently. If a CVT or a CT may be why they do not, it
+    with the steady fit, which filters differently. If a CVT, a CT or a change may be why they do not, it
     tries the next window. A series capacitor shows only in the first, so there it gives up.
 
     The first fault that picks a zone up is kept. Until then, so is the first unbalanced one nearby.
@@ -110,7 +110,8 @@ class FaultLocator(Block):
                     self.seen, self.scatter = steady.impedance, steady.scatter
             elif selection.fault != FaultType.NONE:
                 volts = self._solve(selection)
-                passing = self.trying or steady.distorted or volts < transient**2
+                changed = disturbance.age < self.cycle
+                passing = self.trying or changed or steady.distorted or volts < transient**2
                 if not self.candidate.valid and disturbance.active and passing:
                     self.age, self.trying = i16(self.first - 1), True
         unbalanced = self.fault not in (FaultType.NONE, FaultType.ABC)
@@ -146,9 +147,9 @@ class FaultLocator(Block):
         """Renews `candidate`, and gives the error in the voltage, squared."""
         loop = measuring_loop(selection.fault)
         if self.fault != FaultType.ABC and loop != measuring_loop(self.fault):
-            self.fault, self.trying = selection.fault, True  # it has evolved in this window
+            self.fault = selection.fault  # it has evolved in this window
             self._fail(Finding.POOR_FIT)
-            return f32(0)
+            return f32(LARGEST_OHMS**4)
         distance = resistance = determinant = size = f32(0)
         for k in range(LOOPS):
             if k >= GROUND_LOOPS if self.fault == FaultType.ABC else k == loop:
