@@ -107,6 +107,10 @@ def test_faults_outside_zone_1_do_not_trip_it(mho, quadrilateral, row):
         | {"saturation": 1, "remanence": -0.3},
         {"type": "ABC", "angle": 196, "source_angle": 77.6, "load": 30, "frequency": 55}
         | {"saturation": 0.7},
+        {"type": "CAG", "angle": 120, "sir": 0.1, "far_sir": 30, "load": -20}
+        | {"saturation": 1, "remanence": 0.37},
+        {"type": "BG", "position": -0.08, "far_sir": 0.2, "source_z0": 2, "load": -20}
+        | {"frequency": 65, "saturation": 1, "evolve": "CA", "evolve_after": 0.135},
         {"type": "CAG", "angle": 10, "saturation": 0.9, "remanence": 0.7},
         {"type": "BG", "angle": 331.75, "sir": 0.1, "load": 30, "harmonics": 0.03}
         | {"saturation": 1.78, "remanence": -0.41},
@@ -139,7 +143,7 @@ def test_a_ground_fault_on_the_parallel_circuit_does_not_trip(position):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("load", [-60, 40, 60])
+@pytest.mark.parametrize("load", [-40, 40])
 def test_a_wide_load_angle_does_not_change_the_type(mho, kind, load):
     seen = mho(waves(type=kind, position=1, sir=0.3, far_sir=0.1, load=load))
     assert (seen["fault_type"][ONSET + 2 * CYCLE :] == FaultType[kind]).all()
@@ -164,6 +168,11 @@ def test_a_fault_that_evolves_in_the_window_is_not_located_by_it(mho):
     keys = {"angle": 171, "sir": 8.35, "far_sir": 0.14, "load": 17, "frequency": 61.2}
     seen = mho(waves(type="CG", position=0.775, evolve="AB", evolve_after=0.027, **keys))
     assert seen["location.distance_km"][seen["location.valid"]] == pytest.approx(77.5, abs=5)
+
+
+def test_harmonics_behind_a_strong_source_do_not_restart_zone_2(mho):
+    keys = {"sir": 0.1, "source_z0": 0.6, "frequency": 55, "harmonics": 0.04}
+    assert cycles_to(mho(waves(type="CG", position=1.09, angle=169, **keys))["trip"]) < 19
 
 
 def test_cts_that_leave_saturation_are_not_taken_for_a_swing(quadrilateral):

@@ -51,7 +51,7 @@ class FaultLocator(Block):
     The incremental current is nearly in phase with the current in the fault (Takagi), so load
     flow does not turn fault resistance into distance. The equation holds at every sample, offset
     included; a Hann-windowed Fourier sum of it leaves the line's ringing out. The sums must agree
-    with the steady fit, which filters differently. If a CVT, a CT or a change may be why they do not, it
+    with the steady fit, which filters differently. If a CVT or a CT may be why they do not, it
     tries the next window. A series capacitor shows only in the first, so there it gives up.
 
     The first fault that picks a zone up is kept. Until then, so is the first unbalanced one nearby.
@@ -110,8 +110,7 @@ class FaultLocator(Block):
                     self.seen, self.scatter = steady.impedance, steady.scatter
             elif selection.fault != FaultType.NONE:
                 volts = self._solve(selection)
-                changed = disturbance.age < self.cycle
-                passing = self.trying or changed or steady.distorted or volts < transient**2
+                passing = self.trying or steady.distorted or volts < transient**2
                 if not self.candidate.valid and disturbance.active and passing:
                     self.age, self.trying = i16(self.first - 1), True
         unbalanced = self.fault not in (FaultType.NONE, FaultType.ABC)

@@ -99,10 +99,11 @@ class PhasorDirection(Block):
                 self.direction = Direction.FORWARD if torque > 0 else Direction.REVERSE
         # While a change crosses the filters, a saturated CT can make a fault behind seem ahead.
         if self.direction == Direction.REVERSE:
-            self.behind = i16(self.memory.cycle)
+            self.behind = i16(3 * self.memory.cycle // 2)
         elif ahead or dead:
             self.behind = i16(0)
-        self.behind = max(self.behind - 1, i16(0))
+        elif self.behind > 0:
+            self.behind -= 1
         return Direction.REVERSE if self.behind > 0 else self.direction
 
 

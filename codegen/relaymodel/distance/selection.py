@@ -62,7 +62,8 @@ class FaultSelector(Block):
     ) -> Selection:
         first_fault = self.classifier.step(disturbance)
         first_direction = self.incremental.step(disturbance)
-        fault = self.sectors.step(measured, distorted)
+        # An inception is a distortion too, until it has crossed the filters.
+        fault = self.sectors.step(measured, distorted and disturbance.age >= self.span)
         if not disturbance.active:
             self.trusted, self.energised = dead or not self.faulted.output, dead
         elif disturbance.age == 0 and self.faulted.output and not dead:

@@ -130,7 +130,7 @@ class SteadyFit(Block):
 
     def tune(self, offset: f32) -> None:
         """The ratio of the filters' energies rises as about the fourth power of the frequency."""
-        self.clean = DISTORTED * (1 + 4 * offset)
+        self.clean = DISTORTED + 4 * offset
 
     def measure(self, loops: MeasuringLoops, loop: i16, transient: f32) -> Impedance:
         """Takes the `loops`' newest sample. It is not valid for a look after the loop changes."""

@@ -14,7 +14,7 @@ from relaymodel.threephase import Phases
 # Per unit of the nominal voltage.
 COLLAPSE = 0.25  # fall since the cycle before
 HEALTHY = 0.8
-FADED = 0.6
+FADED = 0.4
 UNBALANCED = 0.15
 CT_QUIET = 0.02  # sequence voltage under which the system has no fault
 CT_SHIFT = 0.003  # change of V0 that shows a residual current to be real

@@ -16,7 +16,8 @@ SETTLING = 1  # thirty-seconds of a cycle left to the anti-aliasing filter after
 LATE_SETTLING = 2  # and this many more, if the voltage has collapsed:
 DEEP = 1.2  # that is, to this many times less than a CVT's transient could be
 FEWEST = 3  # thirty-seconds of a cycle of equations before any trip
-KINK = 3.0  # times the fastest that a sinusoid's slope can change
+KINK = 2.0  # times the fastest that a sinusoid's slope can change
+RINGING = 1.5  # a kink up to this many times what the voltage's jump explains is the line's
 
 # The margins were chosen by trial, on simulated faults just beyond the reach.
 DEVIATIONS = 3.0  # standard errors of margin in a long window
@@ -115,7 +116,7 @@ class GrowingFit(ImpedanceMethod):
         elif (
             self.count > self.fewest
             and kink > self.kink * self.steepest
-            and not (self.solved and kink * abs(self.fit.reactance) < KINK * jump)
+            and not (self.solved and kink * abs(self.fit.reactance) < RINGING * jump)
         ):
             self.spoilt = i16(self.recovery)
         self.last_voltage, self.last_slope = voltage, slope
