@@ -111,12 +111,22 @@ def test_faults_outside_zone_1_do_not_trip_it(mho, quadrilateral, row):
         | {"saturation": 1, "remanence": 0.37},
         {"type": "BG", "position": -0.08, "far_sir": 0.2, "source_z0": 2, "load": -20}
         | {"frequency": 65, "saturation": 1, "evolve": "CA", "evolve_after": 0.135},
+        {"type": "BC", "sir": 0.3, "saturation": 0.4, "remanence": 0.7, "clears": 0.02},
+        {"type": "CA", "angle": 0, "sir": 0.1, "load": -30, "saturation": 0.1, "remanence": -0.7},
+        {"type": "BG", "angle": 0, "sir": 0.1, "saturation": 0.8, "remanence": -0.3}
+        | {"evolve": "ABG", "evolve_after": 0.108},
+        {"type": "BCG", "sir": 0.1, "load": 30, "frequency": 55.5, "saturation": 0.7}
+        | {"clears": 0.096, "evolve": "ABC", "evolve_after": 0.08},
+        {"type": "BG", "resistance": 8, "angle": 300, "sir": 0.4, "far_sir": 20}
+        | {"saturation": 0.4, "remanence": 0.7, "evolve": "CA"},
+        {"type": "ABC", "position": -0.001, "resistance": 4.3, "sir": 0.4, "far_sir": 0.1}
+        | {"load": -30, "saturation": 2},
         {"type": "CAG", "angle": 10, "saturation": 0.9, "remanence": 0.7},
         {"type": "BG", "angle": 331.75, "sir": 0.1, "load": 30, "harmonics": 0.03}
         | {"saturation": 1.78, "remanence": -0.41},
     ],
 )
-def test_the_first_saturated_samples_do_not_trip_zone_1(keys):
+def test_saturated_cts_in_closed_loop_do_not_trip_zone_1(keys):
     for relay in (DistanceRelay(), DistanceRelay(zones=QUADRILATERALS)):
         assert not shoot(relay, **{"position": 0.82} | keys).flags.get("zones.z1")
 

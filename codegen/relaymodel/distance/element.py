@@ -193,6 +193,8 @@ class DistanceElement(Block):
         top = self.loading.top(square, self.steady.distorted and not selection.fresh)
         for n in range(ZONES):
             zone = n + ZONES if grounded else n
+            if self.zones[zone].short and not selection.settled:
+                continue
             if self.zones[zone].contains(z, selection.direction, self.loading.exported < 0, top):
                 inside |= u16(1) << zone
         if balanced and inside != 0:

@@ -53,7 +53,7 @@ class Loading(Block):
         current = measured.current.positive
         power = dot(measured.voltage.positive, current)
         self.exported += self.learnt * (abs2(current) * (1 if power >= 0 else -1) - self.exported)
-        self.learnt = max(self.learnt * reciprocal(1 + self.learnt), self.gain)
+        self.learnt = max(self.learnt * 0.5, self.gain)
 
     def encroaches(self, z: Impedance, positive: c64) -> bool:
         return (

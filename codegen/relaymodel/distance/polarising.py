@@ -13,9 +13,7 @@ from relaymodel.elements.sequence import Measurement, phase_voltage
 from relaymodel.maths import abs2, cis
 
 MEMORY_CYCLES = 8  # in which a ramp of 3 Hz/s takes the system 20° from the memory
-TORQUE_ANGLE = (
-    60.0  # degrees of lag: a fault ahead gives -15° to 130°, load and saturation included
-)
+TORQUE_ANGLE = 50.0  # degrees of lag: a fault ahead gives -15° to 115°
 LEAST_VOLTAGE = 0.02  # pu that has an angle
 NEGATIVE_SHARE = 0.2  # of I1: more than an offset leaks into I2
 NEGATIVE_VOLTAGE = 0.1  # pu: more than a CVT's transient leaks into V2
@@ -61,6 +59,7 @@ class PhasorDirection(Block):
     ) -> None:
         base = phase_voltage(nominal_voltage)
         self.memory = VoltageMemory(rate, nominal, nominal_voltage)
+        self.volts = f32(base)
         self.per_unit = f32(1 / base)
         self.line = c64(line.impedance / base)  # pu for each ampere
         self.lag = c64(cmath.rect(1, math.radians(TORQUE_ANGLE)))
@@ -94,7 +93,10 @@ class PhasorDirection(Block):
             lagging = i1 * self.lag
             torque = dot(self.memory.phasor if remembered else v1, lagging)
             # Without a memory, resistance and load can turn a fault behind almost a right angle.
-            clear = abs2(v1) > LEAST_VOLTAGE**2 and 2 * abs(torque) > abs(cross(v1, lagging))
+            aside = 0.5 * cross(v1, lagging)
+            clear = abs2(v1) > LEAST_VOLTAGE**2 and abs(torque) > abs(aside)
+            if live and aside > 0:  # the memory is then V1 itself
+                torque -= aside * self.volts
             if remembered or clear:
                 self.direction = Direction.FORWARD if torque > 0 else Direction.REVERSE
         # While a change crosses the filters, a saturated CT can make a fault behind seem ahead.

@@ -13,6 +13,7 @@ from relaymodel.distance.sectors import SequenceSelector
 from relaymodel.elements.sequence import Measurement
 from relaymodel.elements.timer import Timer
 
+SUSPECT_CYCLES = 2
 FILLING_CYCLES = 2  # after a reset: for the filters, and then to find the frequency
 
 
@@ -21,6 +22,7 @@ class Selection(NamedTuple):
     direction: Direction
     fresh: bool  # the phasors still hold some of the time before the fault
     released: bool  # the zones may look
+    settled: bool  # and so may those that must not overreach
 
 
 class FaultSelector(Block):
@@ -47,7 +49,8 @@ class FaultSelector(Block):
         self.trusted = True  # the memory is of a sound system, or of a dead line
         self.energised = False  # it is of a dead line
         self.voltage_alone = False
-        self.paired = i16(0)  # samples for which this fault has seemed to be of several phases
+        self.run = i16(0)  # samples for which the fault has seemed to be of several phases
+        self.suspect = i16(0)  # samples for which one phase alone is not yet believed
 
     def tune(self, offset: f32) -> None:
         self.polarised.tune(offset)
@@ -75,24 +78,27 @@ class FaultSelector(Block):
 
         if self.filling > 0:
             self.filling -= 1
-            return Selection(FaultType.NONE, Direction.UNKNOWN, False, False)
+            return Selection(FaultType.NONE, Direction.UNKNOWN, False, False, False)
         # A change of voltage alone, as from a blown fuse, releases no loop.
         if fresh:
             self.voltage_alone = first_fault == FaultType.NONE
             direction = Direction.FORWARD if self.energised else first_direction
             known = not self.voltage_alone and direction != Direction.UNKNOWN
-            return Selection(first_fault, direction, True, known and not self._shrank(first_fault))
-        self.paired = i16(0)
+            return Selection(first_fault, direction, True, known, self._is_plain(first_fault))
         if first_fault != FaultType.NONE or not faulted:
             self.voltage_alone = False
-        if self.voltage_alone:
-            return Selection(FaultType.NONE, Direction.UNKNOWN, False, False)
         if fault == FaultType.NONE and not picked_up:
             direction = Direction.UNKNOWN
-        return Selection(fault, direction, False, True)
+        if self.voltage_alone:
+            fault, direction = FaultType.NONE, Direction.UNKNOWN
+        settled = self._is_plain(fault) and (fault > FaultType.CG or disturbance.age >= self.span)
+        return Selection(fault, direction, False, not self.voltage_alone, settled)
 
-    def _shrank(self, fault: FaultType) -> bool:
-        """Whether a fault of several phases now seems of one, as when a CT has saturated."""
-        if fault > FaultType.CG:
-            self.paired += 1
-        return fault <= FaultType.CG and self.paired > self.incremental.cycle // 16
+    def _is_plain(self, fault: FaultType) -> bool:
+        """False if a fault of several phases now seems of one, as when a CT has saturated."""
+        several = fault > FaultType.CG
+        self.run = min(self.run + 1, self.span) if several else i16(0)
+        if self.run > self.incremental.cycle // 16:  # any fault may seem so for a moment
+            self.suspect = i16(SUSPECT_CYCLES * self.incremental.cycle)
+        self.suspect = max(self.suspect - 1, i16(0))
+        return several or self.suspect == 0
