@@ -121,6 +121,8 @@ def test_faults_outside_zone_1_do_not_trip_it(mho, quadrilateral, row):
         | {"saturation": 0.4, "remanence": 0.7, "evolve": "CA"},
         {"type": "ABC", "position": -0.001, "resistance": 4.3, "sir": 0.4, "far_sir": 0.1}
         | {"load": -30, "saturation": 2},
+        {"type": "BCG", "angle": 0, "sir": 0.1, "far_sir": 30, "frequency": 61, "harmonics": 0.05}
+        | {"saturation": 1.3, "remanence": 0.4},
         {"type": "CAG", "angle": 10, "saturation": 0.9, "remanence": 0.7},
         {"type": "BG", "angle": 331.75, "sir": 0.1, "load": 30, "harmonics": 0.03}
         | {"saturation": 1.78, "remanence": -0.41},
@@ -183,6 +185,11 @@ def test_a_fault_that_evolves_in_the_window_is_not_located_by_it(mho):
 def test_harmonics_behind_a_strong_source_do_not_restart_zone_2(mho):
     keys = {"sir": 0.1, "source_z0": 0.6, "frequency": 55, "harmonics": 0.04}
     assert cycles_to(mho(waves(type="CG", position=1.09, angle=169, **keys))["trip"]) < 19
+
+
+def test_a_ct_that_saturates_again_and_again_does_not_hold_up_a_terminal_fault():
+    keys = {"source_angle": 88, "frequency": 56, "saturation": 0.23, "remanence": 0.7}
+    assert shoot(DistanceRelay(), type="CG", position=0, angle=290, **keys).trip_time < 0.1
 
 
 def test_cts_that_leave_saturation_are_not_taken_for_a_swing(quadrilateral):

@@ -30,6 +30,7 @@ from relaymodel.threephase import Phases
 ZONES = 4
 TYPICAL_ZONES = (Zone(0.8), Zone(1.2, 0.3))
 TYPICAL_RATING = 1000.0  # A
+FURTHER_STEP = 0.25  # of the least step in voltage that is an inception: 2 % of nominal
 SOTF_WINDOW = 0.2  # s
 
 
@@ -123,6 +124,7 @@ class DistanceElement(Block):
             sensing.measured,
             self.state.dead.output,
             self.steady.distorted,
+            sensing.memory.volts * sensing.memory.per_volt > FURTHER_STEP,
             self.pickup != 0,
         )
         if sensing.measured.ready and not (sensing.disturbance.active or self.faulted):
@@ -190,7 +192,9 @@ class DistanceElement(Block):
             return inside
         grounded = loop < GROUND_LOOPS
         square = self.steady.current_squared() * f32(1 if grounded else 1 / 3)
-        top = self.loading.top(square, self.steady.distorted and not selection.fresh)
+        # In a fault's first samples, nothing can show that a CT has already saturated.
+        early = 8 * self.sensing.disturbance.age < 3 * self.sensing.memory.cycle
+        top = self.loading.top(square, early if selection.fresh else self.steady.distorted)
         for n in range(ZONES):
             zone = n + ZONES if grounded else n
             if self.zones[zone].short and not selection.settled:

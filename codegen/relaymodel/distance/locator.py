@@ -1,6 +1,5 @@
 """The settled type, impedance and distance of a fault."""
 
-import cmath
 import math
 from enum import IntEnum
 from typing import NamedTuple
@@ -15,7 +14,7 @@ from relaymodel.distance.methods.estimate import LARGEST_OHMS
 from relaymodel.distance.selection import Selection
 from relaymodel.distance.steady import SteadyFit
 from relaymodel.distance.vectors import cross, dot
-from relaymodel.maths import abs2, cos, reciprocal
+from relaymodel.maths import abs2, cis, cos, reciprocal
 
 WINDOW = (0.25, 1.85)  # cycles after inception: over before a two-cycle breaker opens
 NEARBY = 2.0  # line lengths
@@ -72,7 +71,6 @@ class FaultLocator(Block):
         self.weight = self.last_weight = c64(0)
         self.seen = c64(0)  # ohms: the steady fit at its best, near the window's end
         self.scatter = f32(0)  # ohms², of that
-        self.turn = c64(1)
         self.age = i16(self.last + 1)
         self.fault = FaultType.NONE
         self.candidate = Location(False, FaultType.NONE, f32(0), f32(0), f32(0), Finding.NO_FAULT)
@@ -122,7 +120,6 @@ class FaultLocator(Block):
 
     def _clear(self) -> None:
         self.weight = self.last_weight = c64(0)
-        self.turn = c64(1)
         self.scatter = f32(LARGEST_OHMS**2)
         for k in range(LOOPS):
             self.voltages[k] = self.currents[k] = self.slopes[k] = self.increments[k] = c64(0)
@@ -131,8 +128,7 @@ class FaultLocator(Block):
         size = self.last - self.first - 1
         place = f32(self.age - self.first)
         hann = (1 - cos(min(place, f32(size)) * (2 * math.pi / size))) * (2 / size)
-        self.turn *= cmath.rect(1, -2 * math.pi / self.cycle)
-        following = self.turn * hann
+        following = cis(place * (-2 * math.pi / self.cycle)) * hann
         level = (following + self.last_weight) * f32(0.25) + self.weight * f32(0.5)
         slope = (self.last_weight - following) * f32(0.25 / math.tan(math.pi / self.cycle))
         self.last_weight, self.weight = self.weight, following

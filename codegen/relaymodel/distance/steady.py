@@ -53,13 +53,18 @@ class _Path(Block):
         self.answer = Impedance(f32(0), f32(0), False, f32(0), f32(0), f32(0))
 
     def update(self, history: "_History") -> None:
-        row, place = self.filtered[self.oldest], history.newest
-        row.fill(f32(0))
+        place = history.newest
+        va = vb = vc = ia = ib = ic = parallel = f32(
+            0
+        )  # written out: a loop costs the chip twice as much
         for tap in self.taps:
-            look = history.looks[place]
-            for signal in range(SIGNALS):
-                row[signal] += tap * look[signal]
+            x = history.looks[place]
+            va, vb, vc = va + tap * x[0], vb + tap * x[1], vc + tap * x[2]
+            ia, ib, ic = ia + tap * x[3], ib + tap * x[4], ic + tap * x[5]
+            parallel += tap * x[6]
             place = place - 1 if place > 0 else i16(self.length - 1)
+        row = self.filtered[self.oldest]
+        row[0], row[1], row[2], row[3], row[4], row[5], row[6] = va, vb, vc, ia, ib, ic, parallel
         self.oldest = self.oldest + 1 if self.oldest < self.size - 1 else i16(0)
 
     def measure(self, loops: MeasuringLoops, loop: i16, transient: f32) -> None:
