@@ -123,6 +123,8 @@ def test_faults_outside_zone_1_do_not_trip_it(mho, quadrilateral, row):
         | {"load": -30, "saturation": 2},
         {"type": "BCG", "angle": 0, "sir": 0.1, "far_sir": 30, "frequency": 61, "harmonics": 0.05}
         | {"saturation": 1.3, "remanence": 0.4},
+        {"type": "BG", "position": -0.001, "angle": 300, "sir": 0.3, "source_z0": 3, "load": -30}
+        | {"saturation": 2, "remanence": 0.4, "evolve": "ABC"},
         {"type": "CAG", "angle": 10, "saturation": 0.9, "remanence": 0.7},
         {"type": "BG", "angle": 331.75, "sir": 0.1, "load": 30, "harmonics": 0.03}
         | {"saturation": 1.78, "remanence": -0.41},
@@ -188,7 +190,7 @@ def test_harmonics_behind_a_strong_source_do_not_restart_zone_2(mho):
 
 
 def test_a_ct_that_saturates_again_and_again_does_not_hold_up_a_terminal_fault():
-    keys = {"source_angle": 88, "frequency": 56, "saturation": 0.23, "remanence": 0.7}
+    keys = {"source_angle": 88, "frequency": 56, "saturation": 0.23, "remanence": 0.7, "cvt": 0.07}
     assert shoot(DistanceRelay(), type="CG", position=0, angle=290, **keys).trip_time < 0.1
 
 

@@ -188,7 +188,8 @@ class DistanceElement(Block):
         """The zones that hold the loop's impedance."""
         z, inside = self.impedances[loop], u16(0)
         self.encroaching = False
-        if not (selection.released and self.state.carries(loop, balanced)):
+        chopped = selection.fresh and self.state.is_chopped(loop)
+        if chopped or not (selection.released and self.state.carries(loop, balanced)):
             return inside
         grounded = loop < GROUND_LOOPS
         square = self.steady.current_squared() * f32(1 if grounded else 1 / 3)

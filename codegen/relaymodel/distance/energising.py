@@ -13,6 +13,7 @@ from relaymodel.maths import abs2
 from relaymodel.threephase import Phases
 
 DEAD_CYCLES = 2
+CHOPPED = 0.1  # of its peak: a sinusoid is through this in a thirtieth of a cycle
 DEAD_CURRENT = 0.5  # of the minimum current, so that one which hovers there is no switching
 
 
@@ -35,6 +36,9 @@ class LineState(Block):
         self.live = f32((LIVE * phase_voltage(nominal_voltage)) ** 2)  # V²
         self.enabled = window > 0
         self.counts = zeros(i16, 3)  # samples for which each phase still counts as flowing
+        self.fading = f32(1 - 1 / self.cycle)
+        self.peaks = zeros(f32, 3)  # A
+        self.gaps = zeros(i16, 3)  # samples for which each has been near zero
         self.flowing = False  # in any phase
         self.idle = True  # no phase has any fundamental
         self.dead = Timer(rate, DEAD_CYCLES / nominal, 0.5 / nominal)
@@ -48,6 +52,11 @@ class LineState(Block):
                 self.counts[phase] = i16(self.cycle // 2 + 1)
             elif self.counts[phase] > 0:
                 self.counts[phase] -= 1
+            self.peaks[phase] = max(self.peaks[phase] * self.fading, amps[phase])
+            if amps[phase] > CHOPPED * self.peaks[phase]:
+                self.gaps[phase] = i16(0)
+            elif self.gaps[phase] < self.cycle:
+                self.gaps[phase] += 1
         self.flowing = max(self.counts) > 0
         # By the fundamental, since a CT's secondary may carry a decaying tail.
         phasors = measured.current
@@ -56,6 +65,10 @@ class LineState(Block):
         dark = abs2(measured.voltage.positive) < self.live
         self.dead.step(idle and dark)
         self.switched_on = self.isolated.step(idle and (dark or breaker_open)) and self.enabled
+
+    def is_chopped(self, loop: i16) -> bool:
+        """Whether a ground loop's own phase lies at zero, as behind a saturated CT."""
+        return loop < GROUND_LOOPS and self.gaps[loop] > self.cycle // 16
 
     def carries(self, loop: i16, balanced: bool) -> bool:
         """In a fault between two phases, the load may cancel the current of one."""

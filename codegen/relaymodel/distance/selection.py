@@ -50,7 +50,7 @@ class FaultSelector(Block):
         self.energised = False  # it is of a dead line
         self.voltage_alone = False
         self.run = i16(0)  # samples for which the fault has seemed to be of several phases
-        self.changed = False  # a further change is crossing the filters
+        self.crossing = i16(0)  # samples until a further change has crossed the filters
         self.suspect = i16(0)  # samples for which one phase alone is not yet believed
 
     def tune(self, offset: f32) -> None:
@@ -88,14 +88,16 @@ class FaultSelector(Block):
             known = not self.voltage_alone and direction != Direction.UNKNOWN
             return Selection(first_fault, direction, True, known, self._is_plain(first_fault))
         # A saturated CT makes inceptions too, but with no step in the voltage.
-        self.changed = disturbance.age < self.span and (self.changed or stepped)
+        self.crossing = max(self.crossing - 1, i16(0))
+        if stepped and disturbance.age < self.incremental.cycle:
+            self.crossing = self.span - disturbance.age
         if first_fault != FaultType.NONE or not faulted:
             self.voltage_alone = False
         if fault == FaultType.NONE and not picked_up:
             direction = Direction.UNKNOWN
         if self.voltage_alone:
             fault, direction = FaultType.NONE, Direction.UNKNOWN
-        settled = self._is_plain(fault) and (fault > FaultType.CG or not self.changed)
+        settled = self._is_plain(fault) and (fault > FaultType.CG or self.crossing == 0)
         return Selection(fault, direction, False, not self.voltage_alone, settled)
 
     def _is_plain(self, fault: FaultType) -> bool:
