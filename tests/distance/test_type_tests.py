@@ -194,6 +194,12 @@ def test_a_ct_that_saturates_again_and_again_does_not_hold_up_a_terminal_fault()
     assert shoot(DistanceRelay(), type="CG", position=0, angle=290, **keys).trip_time < 0.1
 
 
+def test_the_frequency_is_followed_while_a_ct_saturates():
+    keys = {"source_angle": 88, "source_z0": 2, "saturation": 0.9, "cvt": 0.06, "breaker": False}
+    shot = shoot(DistanceRelay(), position=0, angle=0, frequency=55, rocof=-2, **keys)
+    assert shot.trip_time < 0.1
+
+
 def test_cts_that_leave_saturation_are_not_taken_for_a_swing(quadrilateral):
     x = waves(type="ABC", position=0.94, angle=132, sir=0.15, far_sir=6, saturation=0.77)
     seen = quadrilateral(x)

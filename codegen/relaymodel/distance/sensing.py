@@ -41,7 +41,10 @@ class Sensing(Block):
         self.measured = self.phasors.step(voltage, current)
         step = self.memory.volts if self.disturbance.active else f32(0)
         self.transient = max(self.transient * self.cvt_fading, self.cvt_share * step)
-        if not self.tracker.step(self.measured.voltage.positive, self.disturbance.age == 0):
+        # A saturated CT makes one inception after another, with no step in the voltage.
+        age, stepped = self.disturbance.age, self.memory.volts * self.memory.per_volt > 1
+        jumped = (age == 0 and self.memory.held <= 1) or (stepped and age == self.memory.cycle // 4)
+        if not self.tracker.step(self.measured.voltage.positive, jumped):
             return False
         self.memory.tune(self.tracker.offset)
         self.phasors.tune(self.tracker.offset)
