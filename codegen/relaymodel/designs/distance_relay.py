@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from relaymodel import Block, Stimulus, f32, i16, u16, u32
 from relaymodel.ct import FluxCorrector
+from relaymodel.designs.distance_bits import ELEMENT_BITS, ZONE_BITS, Bit, relay_logic
 from relaymodel.designs.stimuli import for_distance_relay
-from relaymodel.distance.bits import ELEMENT_BITS, ZONE_BITS, Bit, relay_logic
 from relaymodel.distance.element import (
     SOTF_WINDOW,
     TYPICAL_ZONES,

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import ConfigDict, Field, field_validator
 
+from relaymodel.designs.distance_bits import relay_logic
 from relaymodel.designs.distance_relay import DistanceRelay
-from relaymodel.distance.bits import relay_logic
 from relaymodel.distance.element import ZONES
 from relaymodel.distance.line import Line
 from relaymodel.distance.methods import METHODS

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from relaygen import NativeBlock
+from relaymodel.designs.distance_bits import ELEMENT_BITS, TRIP_BITS, Bit
 from relaymodel.designs.distance_relay import DistanceRelay
-from relaymodel.distance.bits import ELEMENT_BITS, TRIP_BITS, Bit
 from relaymodel.distance.element import ZONES
 from relaymodel.distance.faults import FaultType
 from relaymodel.distance.locator import Finding
