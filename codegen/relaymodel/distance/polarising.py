@@ -95,7 +95,8 @@ class PhasorDirection(Block):
             # Without a memory, resistance and load can turn a fault behind almost a right angle.
             aside = 0.5 * cross(v1, lagging)
             clear = abs2(v1) > LEAST_VOLTAGE**2 and abs(torque) > abs(aside)
-            if live and aside > 0:  # the memory is then V1 itself
+            # So can a saturated CT, while the memory is only V1 itself.
+            if live and aside > 0 and self.direction == Direction.REVERSE and not ahead:
                 torque -= aside * self.volts
             if remembered or clear:
                 self.direction = Direction.FORWARD if torque > 0 else Direction.REVERSE
