@@ -6,7 +6,7 @@ import math
 from relaymodel import Block, c64, f32, i16
 from relaymodel.distance.faults import FaultType
 from relaymodel.distance.line import Line
-from relaymodel.distance.vectors import against, cross
+from relaymodel.distance.vectors import against, cross, dot
 from relaymodel.elements.sequence import Measurement, magnitude, phase_voltage
 from relaymodel.maths import abs2
 
@@ -30,9 +30,9 @@ class SequenceSelector(Block):
     """Needs no increments, so it types a fault that is old, has grown slowly or follows another.
 
     Referred to a phase that is faulted alone, V2 is in line with V0. So it is for the sound phase
-    of a fault between the other two, but then their loop has the lowest impedance. V2 and V0 are
-    taken a little way along the line, where a strong source cannot hide them; but hardly any way
-    while a CT saturates.
+    of a fault between the other two, but then their loop sags and has the lowest impedance. V2 and
+    V0 are taken a little way along the line, where a strong source cannot hide them; but hardly
+    any way while a CT saturates.
     """
 
     is_part = True
@@ -81,6 +81,7 @@ class SequenceSelector(Block):
 def _unbalanced(v1: c64, v2: c64, i1: c64, i2: c64, zero: c64, grounded: bool) -> FaultType:
     """`zero` has the angle of the negative against the zero sequence."""
     sound, aligned = i16(0), i16(-1)
+    sagging = False  # the voltage between the two other than the aligned one
     least_volts, its_amps = f32(1), f32(0)
     for phase in range(3):
         volts, amps = abs2(v1 - v2), abs2(i1 - i2)  # between the other two phases
@@ -88,9 +89,11 @@ def _unbalanced(v1: c64, v2: c64, i1: c64, i2: c64, zero: c64, grounded: bool) -
             sound, least_volts, its_amps = i16(phase), volts, amps
         if abs(zero.imag) < ZERO_SPREAD * zero.real:
             aligned = i16(phase)
+            sagging = math.sqrt(3) * dot(v2, v1) > abs(cross(v2, v1))  # V2 within 60° of V1
         v2 *= BEHIND
         i2 *= BEHIND
         zero *= BEHIND**2
     if not grounded:
         return PAIRS[sound]
-    return SINGLE[aligned] if 0 <= aligned != sound else GROUNDED_PAIRS[sound]
+    single = aligned >= 0 and not (aligned == sound and sagging)
+    return SINGLE[aligned] if single else GROUNDED_PAIRS[sound]
