@@ -14,7 +14,7 @@ from relaymodel.distance.methods.fit import LineFit
 LOOKS_PER_CYCLE = 16
 WINDOW = 0.75  # cycles of filtered signal in a fit
 MARGIN = 2.0  # the error that a fit takes in, over its residual; in energy
-DISTORTED = 1.35  # ratio of the filters' energies: 5 % of third harmonic in the source gives 1.2
+DISTORTED = 1.35  # ratio of the filters' energies, which is 1 for a sinusoid; chosen by trial
 
 # The slow modes of CVTs, over ω: that of one with a resistive burden, and the middle of the range
 # of those with a tuned ferroresonance suppressor.
@@ -54,9 +54,8 @@ class _Path(Block):
 
     def update(self, history: "_History") -> None:
         place = history.newest
-        va = vb = vc = ia = ib = ic = parallel = f32(
-            0
-        )  # written out: a loop costs the chip twice as much
+        # Written out, since a loop over the signals costs the chip more.
+        va = vb = vc = ia = ib = ic = parallel = f32(0)
         for tap in self.taps:
             x = history.looks[place]
             va, vb, vc = va + tap * x[0], vb + tap * x[1], vc + tap * x[2]

@@ -110,9 +110,8 @@ class DistanceZone(Block):
         point = c64(z.resistance, z.reactance)
         if self.facing == Direction.REVERSE:
             point = -point
-        doubt = max(z.doubt_rr, z.doubt_xx) + abs(
-            z.doubt_rx
-        )  # bounds the longer half axis, squared
+        # A bound on the ellipse's longer half axis, squared.
+        doubt = max(z.doubt_rr, z.doubt_xx) + abs(z.doubt_rx)
         size = abs2(point)
         close = size < CLOSE_IN**2 * self.square + doubt
         if direction == Direction.UNKNOWN:
