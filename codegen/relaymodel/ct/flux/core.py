@@ -1,112 +1,135 @@
-"""What the secondary current reveals of the CT's core."""
+"""What the secondary current reveals of the CT's core and burden."""
 
-from relaymodel import clamp, f32, i16, zeros
+from relaymodel import clamp, f32
+from relaymodel.ct.flux.excursion import Excursion
+from relaymodel.ct.flux.fitted import Fitted
 from relaymodel.ct.flux.kalman import Kalman
-from relaymodel.maths import exp, log, reciprocal
+from relaymodel.ct.flux.points import Point
+from relaymodel.maths import exp, inverse_sqrt, log, reciprocal
 
-LEVEL = 0  # logarithm of the excitation at the anchor
-STEEPNESS = 1  # its slope against charge
-INDUCTIVE = 2  # and against current
+LEVEL = 0  # flux of the knee
+SOFTNESS = 1  # flux for each e-fold of the loss
+AIR = 2  # reactance of the saturated winding, over the burden's resistance
+LAG = 3  # the burden's X/R
 
-USUAL_LAG = 0.039  # the burden's X/R
-LAG_PRIOR = 0.095  # its deviation
-USUAL_EXPONENT = 26.0  # e-folds of excitation over the swing that reached the knee
-EXPONENT_PRIOR = 0.14  # its relative deviation
-FLATTEST = 0.076  # the least share of it that is believed
-SCATTER = 0.042  # of the logarithm about the curve
-DEEP = 0.24  # sizes; excitation beyond this says little about the knee
-FARTHEST = 100.0  # units from an anchor
-DRIFT = 0.055  # variance that the level gains each radian
+USUAL_LAG = 0.6  # 31°, the middle of the range; its deviation is as large
+KNOWN_LAG_DOUBT = 0.15  # of one that was given, or learnt in an earlier fault
+MOST_LAG = 2.2  # 65°
+USUAL_AIR = 0.025  # swings: silicon steel gains 0.1 T in air for about 30 times the rated current
+HARDEST = 0.005  # swings for each e-fold
+SOFTEST = 0.25  # an exponent of 10, with 60 % of the knee used up by remanence
+FARTHEST = 1e4  # units
 
 
 class Core(Kalman):
-    """The excitation current near each knee: its logarithm is linear in the flux.
+    """The curve near the knee: charge + lag·current = level + softness·ln(loss) + air·loss.
 
-    Flux over the burden's resistance is charge + lag·current, with time in radians. A fit of the
-    logarithm to charge and current therefore gives the knee's steepness and the burden's lag.
+    The logarithm is the iron's knee, and the last term the winding in air. Everything is counted
+    in the direction of the loss, and in units of the fault's size. The level is found anew in
+    each stretch, as an integral drifts.
     """
 
     is_part = True
 
-    def __init__(self, spacing: float, memory: int) -> None:
-        super().__init__(3)
-        self.drift = f32(DRIFT * spacing)  # a point
-        self.memory = i16(memory)  # points for which a knee is remembered
-        self.unit = f32(0)  # the size when the first knee was found
+    def __init__(self, lag: float | None, knee: float, fitted: Fitted) -> None:
+        super().__init__(4)
+        self.per_exponent = f32(1 / fitted.exponent)
+        self.scatter = f32(fitted.scatter)
+        self.usual_lag = f32(USUAL_LAG if lag is None else lag)
+        self.lag_doubt = f32(USUAL_LAG if lag is None else KNOWN_LAG_DOUBT)
+        self.usual_softness = f32(knee / fitted.exponent)  # in the current's unit; 0 if unknown
+        self.known = False  # a stretch of this fault has been fitted
+        self.unit = f32(0)
         self.per_unit = f32(0)
-        self.flattest = f32(0)  # bound on the steepness
-        self.side = i16(0)  # of the knee last learnt: 0 positive, 1 negative
-        self.life = zeros(i16, 2)  # points until each knee is forgotten
-        self.levels = zeros(f32, 2)  # log of the excitation, in units, at each anchor
-        self.charges = zeros(f32, 2)  # at each anchor: where that knee was first seen
-        self.currents = zeros(f32, 2)
+        self.reach = f32(0)  # the flux's swing, in units
+        self.error = f32(0)  # of the point last measured
+        self.error_variance = f32(0)
 
     @property
-    def known(self) -> bool:
-        return self.life[0] > 0 or self.life[1] > 0
+    def lag(self) -> f32:
+        return self.state[LAG] if self.known else self.usual_lag
+
+    def softness(self, swing: f32) -> f32:
+        if self.known:
+            return self.state[SOFTNESS] * self.unit
+        return max(self.usual_softness, swing * self.per_exponent)
 
     def forget(self) -> None:
-        self.life.fill(i16(0))
+        self.known = False
 
-    def age(self) -> None:
-        for side in range(2):
-            self.life[side] = max(self.life[side] - 1, i16(0))
-        self.diagonal[LEVEL] = min(self.diagonal[LEVEL] + self.drift, f32(10))
+    def close(self, proven: bool) -> None:
+        """The fault is over. What a proven saturation showed is kept for the next."""
+        if self.known and proven:
+            self.usual_lag = self.state[LAG]
+            self.lag_doubt = f32(KNOWN_LAG_DOUBT)
+            self.usual_softness = self.state[SOFTNESS] * self.unit
+        self.known = False
 
-    def excitation(self, charge: f32, current: f32) -> f32:
-        """The current that the core takes, with its sign; 0 while no knee is known."""
-        positive = self.logarithm(i16(0), charge, current)
-        negative = self.logarithm(i16(1), charge, current)
-        size = self.unit * exp(min(max(positive, negative), f32(1)))
-        return size if positive >= negative else -size
+    def scaled(self, value: f32) -> f32:
+        return clamp(value, -FARTHEST * self.unit, FARTHEST * self.unit) * self.per_unit
 
-    def logarithm(self, side: i16, charge: f32, current: f32) -> f32:
-        if self.life[side] == 0:
-            return f32(-100)
-        # As `scaled`, written out: this runs four times a sample, and the calls would cost more.
-        further = clamp((charge - self.charges[side]) * self.per_unit, -FARTHEST, FARTHEST)
-        stronger = clamp((current - self.currents[side]) * self.per_unit, -FARTHEST, FARTHEST)
-        rise = self.state[STEEPNESS] * further + self.state[INDUCTIVE] * stronger
-        return self.levels[side] + (rise if side == 0 else -rise)
+    def begin(self, excursion: Excursion) -> None:
+        self.unit = excursion.size
+        self.per_unit = reciprocal(excursion.size)
+        self.upper[SOFTNESS][AIR] = self.upper[SOFTNESS][LAG] = self.upper[AIR][LAG] = f32(0)
+        self.state[SOFTNESS] = self.scaled(self.softness(excursion.swing))
+        self.state[AIR] = USUAL_AIR * self.scaled(excursion.swing)
+        self.state[LAG] = self.usual_lag
+        self.diagonal[SOFTNESS] = self.state[SOFTNESS] ** 2
+        self.diagonal[AIR] = self.state[AIR] ** 2
+        self.diagonal[LAG] = self.lag_doubt**2
+        self.known = True
 
-    def scaled(self, difference: f32) -> f32:
-        return clamp(difference * self.per_unit, -FARTHEST, FARTHEST)
-
-    def begin(self, size: f32, swing: f32) -> None:
-        """Start from a usual core, if none is known. `swing` is the flux that reached the knee."""
-        if self.known:
-            return
-        self.unit = size
-        self.per_unit = reciprocal(size)
-        steepness = USUAL_EXPONENT * reciprocal(max(swing * self.per_unit, f32(0.1)))
-        self.flattest = FLATTEST * steepness
-        self.upper.fill(f32(0))
-        self.state[STEEPNESS] = steepness
-        self.state[INDUCTIVE] = USUAL_LAG * steepness
-        self.diagonal[STEEPNESS] = (EXPONENT_PRIOR * steepness) ** 2
-        self.diagonal[INDUCTIVE] = (LAG_PRIOR * steepness) ** 2
-
-    def learn(self, charge: f32, current: f32, missing: f32, doubt: f32) -> None:
-        """Take in the `missing` current, whose relative error has the variance `doubt`."""
-        side = i16(0) if missing > 0 else i16(1)
-        sign = f32(1) if missing > 0 else f32(-1)
-        depth = abs(self.scaled(missing))
-        measured = log(depth)
-        if self.life[side] == 0:
-            self.charges[side] = charge
-            self.currents[side] = current
-            self.levels[side] = measured
-        if self.life[side] == 0 or side != self.side:
-            self.diagonal[LEVEL] = f32(10)
-        self.side = side
-        self.life[side] = self.memory
-        self.state[LEVEL] = self.levels[side]
+    def flux_error(self, charge: f32, current: f32, loss: f32) -> f32:
+        """By how much a flux exceeds the curve's at that loss. It leaves the sensitivities."""
         self.row[LEVEL] = f32(1)
-        self.row[STEEPNESS] = sign * self.scaled(charge - self.charges[side])
-        self.row[INDUCTIVE] = sign * self.scaled(current - self.currents[side])
+        self.row[AIR] = self.scaled(loss)
+        self.row[SOFTNESS] = log(self.row[AIR])
+        self.row[LAG] = -self.scaled(current)
+        error = self.scaled(charge) - self.state[LEVEL]
+        for k in range(SOFTNESS, self.size):
+            error -= self.state[k] * self.row[k]
+        return error
+
+    def noise(self, reach: f32, doubt: f32) -> f32:
+        """The variance of a flux about the curve, for a swing of `reach` and a loss in `doubt`."""
+        slope = self.state[SOFTNESS] + self.state[AIR] * self.row[AIR]
+        return (self.scatter * reach) ** 2 + (slope * doubt) ** 2 + HARDEST**2
+
+    def anchor(self, charge: f32, current: f32, loss: f32, swing: f32) -> None:
+        """Put the knee at the last sample whose loss was hidden, and is guessed to an e-fold."""
+        error = self.flux_error(charge, current, loss)
+        self.state[LEVEL] += error
+        self.diagonal[LEVEL] = self.noise(self.scaled(swing), f32(1))
+        for k in range(SOFTNESS, self.size):
+            seen = self.row[k]
+            for j in range(SOFTNESS, k):
+                seen += self.upper[j][k] * self.row[j]
+            self.upper[LEVEL][k] = -seen
+
+    def measure(self, sign: f32, point: Point, loss: f32, deviation: f32, swing: f32) -> None:
+        """Compare a point, whose loss has that deviation, with the curve."""
+        self.error = self.flux_error(sign * point.charge, sign * point.current, loss)
+        self.reach = self.scaled(swing)
+        self.error_variance = self.noise(self.reach, deviation * reciprocal(loss))
+
+    def learn(self) -> None:
+        """Take in the point last measured."""
         self.variance()
-        noise = SCATTER**2 * (1 + (depth * (1 / DEEP)) ** 2) ** 2 + doubt
-        self.update(measured - self.logarithm(side, charge, current), noise, reciprocal(noise))
-        self.state[STEEPNESS] = clamp(self.state[STEEPNESS], self.flattest, f32(1e3))
-        self.state[INDUCTIVE] = clamp(self.state[INDUCTIVE], 0.0, 4 * self.state[STEEPNESS])
-        self.levels[side] = self.state[LEVEL]
+        self.update(self.error, self.error_variance, reciprocal(self.error_variance))
+        softness = clamp(self.state[SOFTNESS], HARDEST * self.reach, SOFTEST * self.reach)
+        self.state[SOFTNESS] = max(softness, f32(1 / FARTHEST))
+        self.state[AIR] = clamp(self.state[AIR], 0.0, FARTHEST)
+        self.state[LAG] = clamp(self.state[LAG], 0.0, MOST_LAG)
+
+    def loss(self, sign: f32, point: Point, small: f32, swing: f32) -> tuple[f32, f32]:
+        """The likely loss at a point and the most, a deviation higher, in multiples of `small`.
+
+        They are right for losses of about that size, and too high for deep ones.
+        """
+        error = self.flux_error(sign * point.charge, sign * point.current, small)
+        variance = self.variance()
+        variance += self.noise(self.scaled(swing), f32(0))
+        per_softness = reciprocal(self.state[SOFTNESS])
+        most = error + variance * inverse_sqrt(variance)
+        return exp(min(error * per_softness, f32(12))), exp(min(most * per_softness, f32(12)))

@@ -1,144 +1,158 @@
 """Fits the waveform to the points, trusting each as far as the core allows."""
 
+import math
+
 from relaymodel import Block, clamp, f32
 from relaymodel.ct.flux.core import Core
-from relaymodel.ct.flux.excursion import Excursion
-from relaymodel.ct.flux.points import Point
-from relaymodel.ct.flux.waveform import SLIP, Waveform
-from relaymodel.maths import inverse_sqrt, reciprocal
+from relaymodel.ct.flux.excursion import SMALLEST, Excursion
+from relaymodel.ct.flux.fitted import Fitted
+from relaymodel.ct.flux.points import Pace, Point
+from relaymodel.ct.flux.waveform import DETERMINING, LARGEST_RATIO, LOSS, Waveform
+from relaymodel.maths import exp, inverse_sqrt, reciprocal
 
-DETERMINING = 3  # points that fix the phasor and the offset, and so test nothing
-UNKNOWN_SPREAD = 1000
-LARGEST_MISFIT = 1e8
-
-DISTRUST = 1.2  # error of a point, per unit of the current that the core may have taken
-RESTORED = 0.98  # share of the core's predicted current that is added back to a point
-REPLACED = 0.16  # share of the current missing from a point that counts as taken
-TOE = 1.1  # and of its shortfall, if a stretch began while it waited
-BOUND = 0.42  # deviations by which the core may take more than is missing
-GRAZE = 0.067  # of the swing; this near an extreme, a shortfall may be unnoticed saturation
-OUTLIER = 3.8  # deviations beyond which it is treated so
-GRAZED = 0.26  # share of the excess that then counts as taken
-
-MISFIT_RATE = 0.23  # per rad
-INHERITED = 270.0  # points' worth of misfit that outlives a restart
-WALK_SHARE = 3.5  # of the random walks, that grows with the misfit
-AGILITY = 36.0  # a misfit also speeds the walks, so that the fit follows a wandering current
-ROUGHEST = 130.0  # misfit, beyond which they get no faster
-COLOUR = 120.0  # the most by which a misfit, not being white, magnifies the variance again
-MATURE = 2.7  # rad of fit, beyond which that fades
-YOUTH = 5.1  # widens the variance while few points have tested the fit, as Student's t does
-
-# A fit is plausible beyond a span in radians, and below a squared amplitude in sizes.
-AGREEMENT = 0.011  # sizes; a sample this near the prediction has tested it, though not yet fitted
-SPAN = 0.2
-AMPLITUDE = 3.7
-RESTARTED_SPAN = 2.1
-RESTARTED_AMPLITUDE = 3.2
-USABLE_SPAN = 0.46
-USABLE_AMPLITUDE = 4.5
-SURE_SLIP = 0.002  # deviation, per unit, below which the load's frequency is believed
+NO_SPREAD = 1e20  # of a fit that predicts nothing yet
+MATURE = math.pi / 2  # rad; a shorter fit that fails was misled by roughness, not by a change
+ROUGHEST = 0.05  # sizes, the most that such a failure teaches: the usual limit on harmonics
+LEAST_ROUGHNESS = 1e-4  # share of the variance, so that the filter never stops listening
+COHERENCE = math.pi / 8  # rad over which roughness is alike: a third of a fifth harmonic's cycle
+NEGLIGIBLE = 0.2  # spreads; such a loss adds only 4 % to a point's variance
+SEED = 0.2  # variance of a loss too small to see, per rad; a growing state soon forgets it
+FASTEST_GROWTH = 3  # e-folds of such a loss, a point
 
 
 class Fit(Block):
     """The waveform, and how far its prediction can be trusted.
 
-    The misfit is the mean squared innovation over what noise alone would give. It scales the
-    `spread`, so a clean signal is corrected early and a rough one only on strong evidence.
+    A point's `deviation` is its noise, and the roughness that the innovations show beyond that.
+    It scales the `spread`, so a clean signal is corrected early and a rough one only on strong
+    evidence.
     """
 
     is_part = True
 
-    def __init__(self, spacing: float, decay: float) -> None:
-        self.waveform = Waveform(spacing, decay)
-        self.restarted = False  # an earlier fit of this fault was proved wrong
-        self.stale = True  # the waveform has yet to be restarted
-        self.tested = False  # by a point beyond those that determine it, fitted or waiting
-        self.span = f32(0)  # of the points fitted, rad
-        self.squared = f32(0)  # amplitude, in sizes
-        self.misfit = f32(1)
-        self.spread = f32(UNKNOWN_SPREAD)  # deviation of the prediction, in sizes
-        self.slip = f32(0)  # of the load's frequency above nominal, per unit
-        self.weighed = False  # a point awaits `update`, with these three:
-        self.innovation = f32(0)
-        self.floor = f32(0)  # variance of its noise, in squared sizes
-        self.noise = f32(0)  # that, and what the core may have taken
+    def __init__(self, pace: Pace, decay: float, fitted: Fitted) -> None:
+        self.waveform = Waveform(pace, decay, fitted)
+        self.quietest = f32(fitted.quietest)
+        self.band = f32(fitted.band)
+        self.adaptation = f32(fitted.adaptation * pace.spacing)  # a point
+        self.inheritance = f32(fitted.inheritance)
+        self.suspect_share = f32(fitted.suspect_share)
+        self.distrust = f32(fitted.distrust)
+        self.colour = f32(max(COHERENCE / pace.spacing - 1, 0))  # further points that err alike
+        self.further = f32(pace.stride - 1)  # samples a point, beyond the first
+        self.seed = f32(SEED * pace.spacing)
+        self.deviation = f32(SMALLEST)
+        self.per_deviation = f32(0)
+        self.roughness = f32(0)  # share of its square that is not noise
+        self.sample_noise = f32(0)  # a sample's variance beyond a point's, in squared deviations
+        self.noise = f32(1)  # variance of a point, in squared deviations, as errors are alike
+        self.per_noise = f32(1)
+        self.spread = f32(NO_SPREAD)  # deviation of a sample from the prediction
+        self.point_spread = f32(NO_SPREAD)  # and of a point
+        self.last = Point(f32(0), f32(0), f32(0), f32(0))
+        self.sign = f32(1)  # of the nearer knee; 0 if the loss is known to have gone
+        self.suspect = False  # the last point was near it
+        self.innovation = f32(0)  # of the point being taken in
 
     @property
-    def determined(self) -> bool:
-        return not self.stale and self.waveform.points >= DETERMINING
+    def loss(self) -> f32:
+        return self.waveform.state[LOSS]
 
-    @property
-    def usable(self) -> bool:
-        """Better than a collapsed measurement, even if no point has tested it."""
-        return self.determined and self.span > USABLE_SPAN and self.squared < USABLE_AMPLITUDE
+    def restart(self) -> None:
+        self.waveform.restart()
+        self.spread = self.point_spread = f32(NO_SPREAD)
 
-    @property
-    def plausible(self) -> bool:
-        """Tested by a point or more, and not far beyond what has been measured."""
-        if not (self.determined and self.tested):
+    def assess(self, noise: f32, size: f32) -> None:
+        """Split the deviation into roughness and the `noise` that has been measured."""
+        squared = noise * noise + (self.quietest * size) ** 2
+        white = max(squared * inverse_sqrt(squared), self.quietest * size)
+        self.deviation = clamp(self.deviation, white, max(white, size))
+        self.per_deviation = reciprocal(self.deviation)
+        self.sample_noise = self.further * (noise * self.per_deviation) ** 2
+        self.roughness = max(1 - (white * self.per_deviation) ** 2, f32(LEAST_ROUGHNESS))
+        self.noise = 1 + self.colour * self.roughness
+
+    def expect_toe(self, point: Point, excursion: Excursion, core: Core, reach: f32) -> None:
+        """Let a loss too small to see grow as the flux nears a knee, and shrink as it leaves.
+
+        The filter then blames the last few points on the core before it blames the waveform, so
+        the start of a soft knee does not bend the fit. `reach` is how near counts, in swings.
+        """
+        sign = excursion.nearer_sign(point.charge)
+        moved = point.charge - self.last.charge + core.lag * (point.current - self.last.current)
+        rise = sign * moved
+        near = excursion.headroom(sign, point.charge, point.current) < reach * excursion.swing
+        self.suspect = near and self.waveform.determined
+        softness = core.softness(excursion.swing)
+        fastest = FASTEST_GROWTH * softness if self.suspect else f32(0)
+        factor = exp(clamp(rise, -20 * softness, fastest) * reciprocal(softness))
+        if sign != self.sign or reach == 0 or (rise < 0 and sign * self.loss < 0):
+            factor = f32(0)
+        self.waveform.grow_loss(factor, self.seed if self.suspect and rise > 0 else f32(0))
+        self.sign = sign
+
+    def expect_loss(self, point: Point, sign: f32, likely: f32, most: f32) -> bool:
+        """Within a stretch, by the core's curve, in point spreads. False once it is negligible."""
+        shortfall = sign * self.waveform.shortfall(point)
+        spread = self.point_spread
+        ceiling = most * spread
+        if sign * point.current > 0:  # the flux may still be rising, whatever the curve says
+            ceiling = max(ceiling, shortfall)
+        loss = min(likely * spread, max(shortfall, f32(0)) + spread)
+        doubt = self.distrust * min(ceiling, LARGEST_RATIO * self.deviation) * self.per_deviation
+        self.waveform.assume_loss(sign * loss, doubt * doubt)
+        self.sign = sign
+        self.suspect = False
+        return ceiling > NEGLIGIBLE * spread
+
+    def expect_none(self) -> None:
+        """A stretch has ended, so the next point starts with no loss."""
+        self.sign = f32(0)
+
+    def weigh(self, point: Point, size: f32, saturating: bool) -> bool:
+        """Compare a point with the fit, and learn the deviation. False if the fit is disproved."""
+        self.last = point
+        self.per_noise = reciprocal(self.noise)
+        variance = self.waveform.variance_at(point.cosine, point.sine, f32(-1))
+        self.innovation = self.loss - self.waveform.shortfall(point)
+        if not self.waveform.determined:
+            return True
+        ratio = min(abs(self.innovation), LARGEST_RATIO * self.deviation) * self.per_deviation
+        ratio *= inverse_sqrt(variance + self.noise)
+        if ratio > self.band and abs(self.innovation) < self.band * self.spread:
+            # Its samples were each within their noise, so it is too soon to say what began.
+            self.waveform.grow_loss(f32(1), ratio * ratio * (variance + self.noise))
+        elif ratio > self.band:
+            if self.waveform.span < MATURE:
+                needed = min(self.deviation * ratio, ROUGHEST * size)
+                self.deviation = max(self.deviation, needed)
             return False
-        if self.restarted:
-            return self.span > RESTARTED_SPAN and self.squared < RESTARTED_AMPLITUDE
-        return self.span > SPAN and self.squared < AMPLITUDE
+        elif not saturating:
+            self.adapt(ratio * ratio - 1)
+        return True
 
-    def restart(self, disproved: bool) -> None:
-        self.stale = True
-        self.weighed = False
-        self.restarted = disproved
-        self.spread = f32(UNKNOWN_SPREAD)
-        if not disproved:
-            self.misfit = f32(1)
-
-    def assess(self, noise: f32, shortfall: f32, faulted: bool) -> None:
-        """Set the spread of the last prediction, for samples whose noise has that variance."""
-        if self.stale:
-            self.waveform.restart(self.slip, faulted)
-            self.stale = False
-            self.tested = False
-        elif self.determined:
-            self.tested = self.waveform.points > DETERMINING or abs(shortfall) < AGREEMENT
-            tests = f32(self.waveform.points - DETERMINING) + 0.5
-            age = tests * self.waveform.spacing * (1 / MATURE)
-            colour = 1 + min(self.misfit - 1, f32(COLOUR)) * reciprocal(1 + age * age)
-            doubt = colour * (1 + YOUTH * reciprocal(tests * tests))
-            variance = self.misfit * (doubt * self.waveform.variance() + noise)
-            self.spread = variance * inverse_sqrt(variance)
-            if not faulted and self.misfit * self.waveform.diagonal[SLIP] < SURE_SLIP**2:
-                self.slip = self.waveform.slip
-
-    def weigh(self, point: Point, floor: f32, side: f32, excursion: Excursion, core: Core) -> None:
-        """Weigh a point of noise variance `floor`. `side` is the sign of any stretch under way."""
-        per_misfit = reciprocal(self.misfit)
-        agility = AGILITY * min(self.misfit - 1, f32(ROUGHEST))
-        self.waveform.advance(excursion.per_size, WALK_SHARE + per_misfit + agility)
-        missing = self.waveform.at_point(point.cosine, point.sine) - point.current
-        variance = self.waveform.variance_at_point(point.cosine, point.sine)
-        deviation = self.misfit * (variance + floor)
-        deviation *= excursion.size * inverse_sqrt(deviation)
-
-        bound = abs(missing) + BOUND * deviation
-        taken = clamp(core.excitation(point.charge, point.current), -bound, bound)
-        leak = max(abs(taken), REPLACED * abs(point.missing), TOE * side * missing)
-        if excursion.headroom(point.charge, point.current, missing) < GRAZE * excursion.swing:
-            leak = max(leak, GRAZED * (abs(missing) - OUTLIER * deviation))
-        self.floor = floor
-        self.noise = floor + (DISTRUST * min(leak * excursion.per_size, f32(10))) ** 2 * per_misfit
-        self.innovation = RESTORED * taken - missing
-        self.weighed = True
-
-    def update(self, per_size: f32) -> None:
-        """Take in the point last weighed."""
-        self.weighed = False
-        per_noise = reciprocal(self.noise)
-        per_variance = self.waveform.update(self.innovation, self.noise, per_noise)
-        self.span = f32(self.waveform.points) * self.waveform.spacing
-        self.squared = self.waveform.squared_amplitude(per_size)
+    def adapt(self, excess: f32) -> None:
+        """The variance is a running mean. The last point had this relative `excess`."""
         tests = f32(self.waveform.points - DETERMINING)
-        if tests > 0:
-            squared = min(abs(self.innovation) * per_size, f32(10)) ** 2
-            surprise = squared * per_variance
-            share = reciprocal(tests + INHERITED if self.restarted else tests)
-            share = clamp(MISFIT_RATE * self.waveform.spacing, share, f32(1))
-            self.misfit += share * self.floor * per_noise * (surprise - self.misfit)
-            self.misfit = clamp(self.misfit, 1.0, LARGEST_MISFIT)
+        share = clamp(reciprocal(tests + self.inheritance), self.adaptation, f32(0.5))
+        if self.suspect and excess > 0 and self.sign * self.innovation < 0:
+            share *= self.suspect_share
+        squared = 1 + share * excess
+        self.deviation *= squared * inverse_sqrt(squared)
+
+    def update(self) -> None:
+        """Take in the point last weighed."""
+        self.waveform.update(self.innovation, self.noise, self.per_noise)
+
+    def advance(self, size: f32) -> None:
+        """Move on to the next point, and find how well it can be predicted."""
+        self.waveform.count(size, self.per_deviation)
+        if self.waveform.determined:
+            self.waveform.follow_frequency(self.deviation, self.per_deviation)
+        self.waveform.advance(reciprocal(size), self.roughness)
+        if self.waveform.determined:
+            fit = self.waveform.next_variance(self.last)
+            fit = min(fit, f32(LARGEST_RATIO))
+            sample = fit + self.noise + self.sample_noise
+            self.spread = self.deviation * sample * inverse_sqrt(sample)
+            self.point_spread = self.deviation * (fit + 1) * inverse_sqrt(fit + 1)

@@ -1,222 +1,200 @@
-"""Tells saturation from every other reason for a current to leave its prediction."""
+"""Follows each stretch of saturation from its onset to its end."""
 
 import math
-from enum import Enum
 
-from relaymodel import Block, f32
+from relaymodel import Block, f32, i16
+from relaymodel.ct.flux.core import SOFTEST
+from relaymodel.ct.flux.evidence import Evidence
 from relaymodel.ct.flux.excursion import Excursion
-from relaymodel.ct.flux.fit import Fit
-from relaymodel.maths import exp, reciprocal
+from relaymodel.ct.flux.fit import MATURE, Fit
+from relaymodel.ct.flux.fitted import Fitted
+from relaymodel.ct.flux.points import Pace
+from relaymodel.filters import Delay
 
-# Currents are in sizes.
-FLOOR = 0.00031  # with SIGMAS spreads, the band that a shortfall must leave
-SIGMAS = 4.7
-VAGUEST = 0.21  # band; a vaguer prediction replaces nothing
-WRONG = 0.071  # beyond the band, an error that is not saturation disproves the fit
-
-LEAST_CURRENT = 0.035  # that drives the flux outwards
-LEAST_SWING = 0.037  # of the flux
-MARGIN = 0.015  # of the swing; saturation begins this near an extreme
-RESTARTED_MARGIN = 0.086  # the extreme may then be that of a deep saturation
-PROVEN_CURRENT = 0.1  # the least current and the margin, once the core has saturated
-PROVEN_MARGIN = 0.086
-REACH = 0.38  # X/R by which the flux may be further out than it seems
-HINTED = 19.0  # a known core accounts for a shortfall of this many times its prediction
-EXPECTED = 1.6  # and within this many, a proven core needs no band
-SLIGHT = 0.00077  # prediction below which the core is not saturating
-TAIL = 0.0011  # the most that is missing once the flux has turned
-
-SOFTEST = 8.3  # e-folds of the shortfall per swing of flux, in the softest core
-EBB = 3.3  # the least such rate at which it falls again
-SLACK = 0.86  # of the shortfall that such a core would give
-ANY_LAG = 1.4  # the most X/R that is allowed for in the burden
-FIRST_REGROWTH = 0.0026  # of a suspected shortfall, while the flux falls
-TURNING = 0.22  # reverse current within which the flux may have peaked since the last sample
-SLOP = 0.049  # of the band, allowed on top
-REGROWTH = 0.01  # of a proven one
-PROVEN_SLOP = 0.16  # of its least band, allowed on top
-RELEASE = 0.005  # of the band, at which a suspected stretch ends
-HARMLESS = 0.013  # a suspected shortfall is made up as far as this
-TRAIL = 0.39  # rad
-PACE = 2.2  # beyond that, it must outrun its own average over TRAIL by this ratio
-DRIFTING = 0.018  # and grow by this much a radian
-STEEP = 3.2  # plus this many bands
-YOUNG = 1.5  # rad; harmonics can mislead a shorter fit
-YOUNG_STEEP = 54.0  # so it needs this many
-STEEPEST = 1.8  # or this many sizes
-PROOF = 0.0094  # beyond the band, a shortfall that proves the core saturates
-
-# A collapse is a fall that no sinusoid of the fault's size can make. It needs no band.
-PLUNGE = 2.0  # sizes per rad
-JUMP = 0.29  # or a shortfall that grows as fast as this, beyond the band
-PLUNGE_DEPTH = 0.062  # the least shortfall that goes with it
-PLUNGE_CURRENT = 0.31  # the least current from which it falls
-PLUNGE_MARGIN = 0.23  # of the swing; how near an extreme the flux must be
-PLUNGE_SWING = 0.5  # the least swing before it
-FINEST = 0.15  # rad; over a shorter sample, ringing and noise can be as steep
-RECOVERED = 0.13  # of the swing; the flux's retreat that ends a stretch which had no fit
-
-
-class Verdict(Enum):
-    CLEAN = 0
-    SATURATED = 1
-    FALSE_ALARM = 2  # the shortfall did not behave as a core's current does
-    DISPROVED = 3  # the current has changed
-    MISSED = 4  # the core is saturated, and there is no fit to replace it with
+# Currents are in tops: the fault's largest so far.
+SLIGHT = 0.05  # the error that a class 5P core is allowed; a smaller current drives no flux
+FAINT = SLIGHT / 2
+DEEP = 0.1  # and a class 10P one
+RETURNED = 0.2  # of its peak, a shortfall that has gone again
+PROVEN_REACH = 0.5  # swings; a proven core may saturate at whichever extreme is nearer
+MOST_REMANENCE = 0.8  # of the knee, in a core with no gap
+PLAUSIBLE = 1.5  # sizes, the largest amplitude that is believed
+VAGUEST = 0.3  # sizes, the largest spread of a prediction that is used
+CAUTIOUS = 0.5  # of the amplitude, the most that is added while a change could be the cause
 
 
 class Stretch(Block):
-    """Follows each stretch of saturation from its onset to its end.
+    """A stretch is suspected when the current falls short of the fit near an extreme of flux.
 
-    A core takes current of the flux's sign, only near an extreme of flux, and steeply more as the
-    flux grows. Until one shortfall has done all that and grown deep, each is only suspected.
+    The fit then stops believing the samples, but none is replaced until the evidence makes the
+    stretch `sure`. One that ends with the current back on its prediction makes the core `proven`,
+    and later stretches of that fault are sure from their onset, unless the fit is very short.
     """
 
     is_part = True
 
-    def __init__(self, angle: float) -> None:
-        self.ebb = f32(EBB * angle)  # for samples `angle` radians apart
-        self.smoothing = f32(-math.expm1(-angle / TRAIL))
-        self.plunge = f32(PLUNGE * max(angle, FINEST))  # per sample
-        self.jump = f32(JUMP * max(angle, FINEST))
-        self.per_angle = f32(1 / angle)
-        self.last = f32(0)  # the previous shortfall
-        self.collapsed = False  # in this stretch
-        self.missed = f32(0)  # polarity of a stretch that had no fit, while it lasts
-        self.trail = f32(0)  # the shortfall, smoothed
-        self.brisk = False  # it has grown too fast in this stretch to be a drift of the fit
+    def __init__(self, pace: Pace, knee: float, fitted: Fitted) -> None:
+        self.evidence = Evidence(pace, fitted)
+        self.delay = Delay(pace.stride)
+        self.toe = f32(fitted.toe)
+        self.least_swing = f32((1 - MOST_REMANENCE) * knee)
+        self.corner = i16(2 * pace.stride)  # samples for which the onset is in the differences
+        self.cycle = i16(math.ceil(math.tau / pace.angle))  # samples
         self.active = False
-        self.proven = False  # this core has been seen to saturate
-        self.sure = False  # the prediction may replace this sample
-        self.polarity = f32(1)
-        self.allowed = f32(0)  # the most that a falling flux lets the shortfall be
-        self.first_depth = f32(0)  # shortfall at the onset
-        self.first_charge = f32(0)
-        self.first_current = f32(0)
-        self.least_band = f32(0)  # since the onset
-
-    def restart(self) -> None:
-        self.active = False
+        self.sure = False
+        self.stalled = False  # no change of the primary current could have done this
         self.proven = False
+        self.presumed = False  # by this stretch's return alone
+        self.abandoned = False  # at this sample, since the prediction is no longer of use
+        self.sign = f32(1)  # of the loss
+        self.age = i16(0)  # samples since the onset
+        self.depth = i16(0)  # and for which the shortfall has been deep
+        self.overshoot = f32(0)  # of the flux beyond what earlier half waves reached
+        self.peak = f32(0)  # shortfall
+        self.allowed = f32(0)  # the most that the flux lets the loss be
+        self.first_charge = f32(0)  # at the last sample before the onset, outwards
+        self.first_current = f32(0)
+        self.first_spread = f32(0)
+
+    @property
+    def reach(self) -> f32:
+        """How near an extreme of flux a loss can be, in swings."""
+        return f32(PROVEN_REACH) if self.proven else self.toe
+
+    @property
+    def seen(self) -> bool:
+        """Saturation is under way, whether or not it is being repaired."""
+        return self.active and self.stalled and self.overshoot > 0
+
+    def end(self) -> None:
+        self.active = False
         self.sure = False
 
-    def resume(self) -> None:
-        self.missed = f32(0)
+    def disprove(self) -> None:
+        """The fit was wrong, so a return to it proved nothing."""
+        if self.active and self.presumed:
+            self.proven = False
+        self.end()
 
-    def judge(self, missing: f32, taken: f32, excursion: Excursion, fit: Fit) -> Verdict:
-        """`missing` is the prediction less the sample and `taken` the core's share, in sizes."""
-        band = FLOOR + SIGMAS * fit.spread
-        side = f32(1) if excursion.previous > 0 else f32(-1)
-        extreme = self.at_extreme(side, excursion)
-        fall = side * (excursion.previous - excursion.current) * excursion.per_size
-        plunged = extreme and fall > self.plunge
-        jump = side * (missing - self.last) if extreme else f32(0)
-        plausible = fit.plausible
-        jumped = plausible and jump > self.jump + band
-        sudden = jumped or (plunged and (plausible or not fit.restarted))
-        collapse = sudden and side * missing > PLUNGE_DEPTH and fit.usable
+    def rest(self) -> None:
+        """There is no fault."""
+        self.end()
+        self.proven = False
 
-        retreat = excursion.headroom(excursion.charge, excursion.current, self.missed)
-        if retreat > RECOVERED * excursion.swing:
-            self.missed = f32(0)
-        if plunged and not (collapse or self.active or plausible):
-            self.missed = side
-        if self.missed != 0:
-            verdict = Verdict.MISSED
-        elif collapse:
-            self.begin(side, side * missing, band, excursion)
-            self.proven = True
-            verdict = Verdict.SATURATED
-        elif self.active:
-            verdict = self.follow(self.polarity * missing, band, excursion)
+    def judge(self, shortfall: f32, faulted: bool, excursion: Excursion, fit: Fit) -> None:
+        """`shortfall` is the prediction less the sample."""
+        earlier = self.delay.step(shortfall)
+        self.abandoned = False
+        if not (faulted and fit.waveform.determined):
+            return
+        sign = self.sign if self.active else (f32(1) if shortfall > 0 else f32(-1))
+        loss = sign * shortfall
+        extreme, overshoot = excursion.beyond(sign, shortfall)
+        if self.active:
+            self.await_return(loss, excursion, fit)
+        elif self.begins(sign, loss, extreme, excursion, fit):
+            self.begin(sign, loss, overshoot, excursion, fit)
+        if not self.active:
+            return
+        self.age = min(self.age, self.corner) + 1
+        self.peak = max(self.peak, loss)
+        if loss < DEEP * excursion.top:  # the flux at the onset is what counts
+            self.overshoot = max(self.overshoot, overshoot)
+            self.depth = i16(0)
         else:
-            verdict = self.await_onset(missing, taken, band, excursion, fit)
-        if verdict == Verdict.DISPROVED and extreme and side * missing > 0:
-            self.missed = side
+            self.depth += 1
+        if not (self.sure and self.stalled):
+            self.weigh(loss, sign * earlier, excursion, fit)
+        self.bound(loss, excursion, fit)
 
-        self.active = verdict == Verdict.SATURATED
-        self.collapsed = self.active and (self.collapsed or collapse)
-        self.least_band = min(self.least_band, band)
-        self.watch_growth(missing, fit)
-        evident = self.proven or self.brisk or abs(missing) < HARMLESS
-        self.sure = self.collapsed or (self.active and evident and self.least_band < VAGUEST)
-        return verdict
-
-    def watch_growth(self, missing: f32, fit: Fit) -> None:
-        """Note whether the shortfall has grown faster than the fit can drift."""
-        growth = self.polarity * (missing - self.last) * self.per_angle
-        self.last = missing
-        move = self.smoothing * (missing - self.trail)
-        average = self.trail + 0.5 * move  # taken midway, so that it is alike at every rate
-        self.trail += move
-        outruns = abs(missing) > max(PACE * self.polarity * average, f32(HARMLESS))
-        bands = f32(YOUNG_STEEP) if fit.span < YOUNG else f32(STEEP)
-        steep = growth > min(DRIFTING + bands * self.least_band, f32(STEEPEST))
-        self.brisk = self.active and (self.brisk or (outruns and steep))
-
-    def at_extreme(self, side: f32, excursion: Excursion) -> bool:
-        """Whether a strong current of that sign has driven the flux to an extreme."""
-        headroom = excursion.headroom(excursion.charge, excursion.current, side)
-        return (
-            side * excursion.previous > PLUNGE_CURRENT * excursion.size
-            and headroom < PLUNGE_MARGIN * excursion.swing
-            and excursion.swing > PLUNGE_SWING * excursion.size
-        )
-
-    def begin(self, polarity: f32, depth: f32, band: f32, excursion: Excursion) -> None:
-        self.polarity = polarity
-        self.allowed = depth
-        self.least_band = band
-        self.first_depth = depth
-        self.first_charge = excursion.charge
-        self.first_current = excursion.current
-
-    def await_onset(
-        self, missing: f32, taken: f32, band: f32, excursion: Excursion, fit: Fit
-    ) -> Verdict:
-        self.polarity = f32(1) if missing > 0 else f32(-1)
-        depth = abs(missing)
+    def begins(self, sign: f32, loss: f32, extreme: f32, excursion: Excursion, fit: Fit) -> bool:
         # At a low rate, a hard knee takes all the current between two samples.
-        outward = max(self.polarity * excursion.current, self.polarity * excursion.previous)
-        predicted = self.polarity * taken
-        driven = outward > LEAST_CURRENT * excursion.size
-        margin = f32(RESTARTED_MARGIN) if fit.restarted else f32(MARGIN)
-        headroom = excursion.headroom(excursion.charge, excursion.current, missing)
-        extreme = (
-            headroom <= margin * excursion.swing + REACH * outward
-            and excursion.swing > LEAST_SWING * excursion.size
+        driving = max(sign * excursion.current, sign * excursion.previous)
+        return (
+            loss > fit.band * fit.spread
+            and driving > SLIGHT * excursion.top
+            and extreme > -self.reach * excursion.swing
+            and excursion.swing + excursion.size > self.least_swing
+            and fit.waveform.amplitude < PLAUSIBLE * excursion.size
         )
-        again = (
-            self.proven
-            and outward > PROVEN_CURRENT * excursion.size
-            and headroom < PROVEN_MARGIN * excursion.swing
-        )
-        noticed = depth > band and (again or (driven and (extreme or depth < HINTED * predicted)))
-        expected = self.proven and predicted > SLIGHT and depth < EXPECTED * predicted
-        if fit.plausible and (noticed or (expected and (driven or depth < TAIL))):
-            self.begin(self.polarity, depth, band, excursion)
-            return Verdict.SATURATED
-        return Verdict.DISPROVED if depth > WRONG + band else Verdict.CLEAN
 
-    def follow(self, depth: f32, band: f32, excursion: Excursion) -> Verdict:
-        per_swing = reciprocal(excursion.swing)
-        outward = self.polarity * excursion.current
-        just_turned = self.polarity * excursion.previous > 0 and outward > -TURNING * excursion.size
-        if outward > 0 or just_turned:
-            self.allowed = depth
-        else:
-            ebb = max(1 + self.ebb * outward * max(per_swing, 0.5 * excursion.per_size), f32(0))
-            self.allowed = min(self.allowed * ebb, depth)
-        if self.proven:
-            lasts = depth > 0 and depth < self.allowed + REGROWTH + PROVEN_SLOP * self.least_band
-            return Verdict.SATURATED if lasts else Verdict.CLEAN
-        # The least that the flux can have risen since the onset, whatever the burden.
-        fall = min(self.polarity * (excursion.current - self.first_current), f32(0))
-        rise = self.polarity * (excursion.charge - self.first_charge) + ANY_LAG * fall
-        due = self.first_depth * exp(min(SOFTEST * rise * per_swing, f32(10)))
+    def begin(self, sign: f32, loss: f32, overshoot: f32, excursion: Excursion, fit: Fit) -> None:
+        self.active = True
+        self.presumed = False
+        self.sure = self.stalled = self.proven and fit.waveform.span > MATURE
+        self.sign = sign
+        self.age = self.depth = i16(0)
+        self.overshoot = excursion.swing if self.proven else overshoot
+        self.peak = self.allowed = loss
+        self.first_charge = sign * (excursion.charge - excursion.rise)
+        self.first_current = sign * excursion.previous
+        self.first_spread = fit.spread
+
+    def await_return(self, loss: f32, excursion: Excursion, fit: Fit) -> None:
+        near = RETURNED * self.peak
+        if loss < near and fit.spread < near and self.peak > FAINT * excursion.top:
+            # Without the evidence, the current must also have taken up the fit's sinusoid again.
+            resumed = self.sign * excursion.current < -SLIGHT * excursion.top
+            if self.sure:
+                self.proven = True
+            elif resumed and self.seen and self.peak > 2 * DEEP * excursion.top:
+                self.presumed = not self.proven
+                self.proven = self.sure = True
+        # A real loss can dip under the prediction's error and come back.
+        if loss <= (-fit.band * fit.spread if self.proven or self.seen else f32(0)):
+            self.end()
+
+    def weigh(self, loss: f32, earlier: f32, excursion: Excursion, fit: Fit) -> None:
+        past_corner = self.age > self.corner
+        growth = loss - earlier
+        # A knee sets in gradually, where a change of the current has a corner.
+        gradual = past_corner and earlier < FAINT * excursion.top
+        self.stalled = (
+            self.stalled
+            or self.evidence.collapses(self.sign, loss, growth, excursion, fit)
+            or (past_corner and self.evidence.decays(self.sign, excursion))
+            or (gradual and self.sure)
+        )
+        if not self.sure:
+            self.sure = self.evidence.convinces(
+                self.sign, growth, past_corner, self.overshoot, excursion, fit.spread
+            )
+
+    def bound(self, loss: f32, excursion: Excursion, fit: Fit) -> None:
+        """Once the current reverses, the flux falls, and the loss must ebb with it."""
+        now, before = self.sign * excursion.current, self.sign * excursion.previous
+        if now >= 0:
+            self.allowed = loss
+        elif before < 0:
+            fallen = min(-self.sign * excursion.rise, excursion.swing) * excursion.per_swing
+            ebb = max(1 - fallen * (1 / SOFTEST), f32(0))
+            self.allowed = min(self.allowed * ebb, max(loss, f32(0)))
+        else:  # the flux peaked between these samples
+            self.allowed = min(loss, 0.5 * (self.allowed + loss)) if before < -now else loss
+        turned = now < -DEEP * excursion.top
+        unexplained = loss > self.allowed + 3 * fit.spread + DEEP * excursion.top
+        endless = self.depth > self.cycle  # no current keeps one sign for so long
+        vague = fit.spread > VAGUEST * excursion.size
+        self.abandoned = (turned and unexplained) or endless or vague
+        if turned and not self.sure and self.peak > DEEP * excursion.top:
+            self.end()
+
+    def repair(self, shortfall: f32, late: bool, excursion: Excursion, fit: Fit) -> f32:
+        """What to add to the sample. A fault that is `late` has had time to evolve."""
+        if self.abandoned or not fit.waveform.determined:
+            return f32(0)
+        if self.sure:
+            most = self.allowed + fit.spread
+            if late and not (self.stalled or self.proven):
+                most = min(most, CAUTIOUS * min(excursion.top, fit.waveform.amplitude))
+            return self.sign * max(min(self.sign * shortfall, most), f32(0))
+        # On either side of a proven core's stretch, the fit has its own estimate of the loss.
+        hinted = abs(fit.loss)
         if (
-            rise > 0 and depth < SLACK * due
-        ) or depth > self.allowed + FIRST_REGROWTH + SLOP * band:
-            return Verdict.FALSE_ALARM
-        self.proven = self.brisk and depth > PROOF + band
-        return Verdict.SATURATED if depth > RELEASE * band else Verdict.CLEAN
+            self.proven
+            and fit.suspect
+            and hinted > fit.spread
+            and (fit.loss > 0) == (shortfall > 0)
+        ):
+            return max(min(shortfall, 2 * hinted), -2 * hinted)
+        return f32(0)

@@ -111,7 +111,7 @@ def _record(
         both = signal.lfilter([keep, -keep], [1, -keep], both) + peak * rng.normal(0, 5e-4)
     times = np.arange(TIME[0] + rng.random() * TURN / per_cycle, TIME[-1], TURN / per_cycle)
     ratio, secondary = (np.interp(times, TIME, current) for current in both)
-    snr_db = rng.uniform(50, 75) if field else rng.uniform(62, 80)
+    snr_db = rng.uniform(50, 75) if field else rng.choice((rng.uniform(62, 80), 120), p=(0.8, 0.2))
     noise = peak / math.sqrt(2) * 10 ** (-snr_db / 20)
     if field:  # a converter's steps, which on a quiet line hide the noise altogether
         code = math.sqrt(12) * noise

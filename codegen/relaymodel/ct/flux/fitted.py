@@ -1,0 +1,37 @@
+"""Every constant of `flux` that was fitted, by tools/fit_flux.py. The others follow a rule."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Fitted:
+    # The noise.
+    quietest: float = 0.0001  # the least that is assumed, in sizes
+    band: float = 6.0  # spreads by which a sample must miss the prediction to count
+    adaptation: float = 0.084  # of the roughness to a long fit's innovations, per rad
+    inheritance: float = 3.1  # points' worth of belief in the roughness that a new fit starts with
+    suspect_share: float = 0.36  # of that learning which is left where a core may be the cause
+
+    # The fault current.
+    wander: float = 1.0  # of its phasor and offset in a radian, in roughnesses
+    decay_doubt: float = 0.043  # deviation of the offset's decay from the usual, per rad
+
+    # The core.
+    exponent: float = 32.0  # e-folds of the loss over the flux's swing, until the core is known
+    scatter: float = 0.043  # of the flux about the core's curve, in swings
+    distrust: float = 0.61  # error of a point, per unit of the most that the core can have taken
+    toe: float = 0.1  # swings; how near an extreme of flux a loss is looked for
+
+    # The evidence for a first stretch, as weights in a sum of log odds.
+    threshold: float = 2.1
+    overshoot: float = 0.058  # swings beyond the flux already carried, for no penalty
+    repeated_flux: float = 6.8  # the penalty with no overshoot at all
+    short_fit: float = 0.51
+    untested_fit: float = 4.7
+    corner: float = 0.62
+    seasoned_fit: float = 1.3
+    steep_fall: float = 0.6
+    steps: float = 3.5
+
+
+FITTED = Fitted()
