@@ -39,6 +39,7 @@ class Bit(IntEnum):
     CLOSE = 25
     RECLOSING = 26
     LOCKOUT = 27
+    CT_UNRELIABLE = 28
 
 
 ELEMENT_BITS = tuple(bit.name.lower() for bit in Bit)
@@ -52,7 +53,7 @@ EQUATION_BITS = 32
 
 
 def relay_logic(
-    rate: float, logic: Mapping[str, str] | None, recloses: bool
+    rate: float, logic: Mapping[str, str] | None, recloses: bool, corrects: bool
 ) -> tuple[Logic, list[str | None]]:
     """The relay's logic, and the names of the element bits that it has."""
     equations = DEFAULT_LOGIC | (RECLOSER_LOGIC if recloses else {}) | dict(logic or {})
@@ -60,11 +61,13 @@ def relay_logic(
         len(equations) <= EQUATION_BITS,
         f"the relay takes {EQUATION_BITS} logic equations, with its own",
     )
+    absent = set() if recloses else {Bit.CLOSE, Bit.RECLOSING, Bit.LOCKOUT}
+    if not corrects:
+        absent.add(Bit.CT_UNRELIABLE)
     # Older settings may have given an equation the name of a newer bit. The equation keeps it.
+    newer = {Bit.CT_UNRELIABLE} if recloses else {Bit.SOTF, Bit.LOAD, Bit.CT_UNRELIABLE}
     names = [
-        None
-        if bit >= Bit.SOTF and not recloses and (bit >= Bit.CLOSE or name in equations)
-        else name
+        None if bit in absent or (bit in newer and name in equations) else name
         for bit, name in zip(Bit, ELEMENT_BITS, strict=True)
     ]
     inputs = [name or f"#{number}" for number, name in enumerate(names)]

@@ -104,7 +104,9 @@ class DistanceRelay(Block):
         recloser: Options = None,
     ) -> None:
         rate = self.default_samples_per_cycle * nominal if rate is None else rate
-        self.logic, self.element_bits = relay_logic(rate, logic, recloser is not None)
+        self.logic, self.element_bits = relay_logic(
+            rate, logic, recloser is not None, ct_correction is not None
+        )
         require(
             set(swing_blocks) <= set(range(1, ZONES + 1)),
             f"a swing can block zones 1 to {ZONES}, not {list(swing_blocks)}",
@@ -181,6 +183,7 @@ class DistanceRelay(Block):
         if self.corrector is not None:
             amps = self.corrector.step(current)
             self._note(Bit.CT_SATURATED, self.corrector.saturated)
+            self._note(Bit.CT_UNRELIABLE, self.corrector.unreliable)
         self.distance.sense(voltage, amps, parallel, breaker_open)
         sensing = self.distance.sensing
 
@@ -284,12 +287,16 @@ class _CtFrontEnd(Block):
     def __init__(self, rate: float, nominal: float, options: Mapping[str, Any]) -> None:
         self.phases = [FluxCorrector(rate, nominal, **options) for _ in range(3)]
         self.saturated = False
+        self.unreliable = False
 
     def step(self, current: Phases) -> Phases:
         a = self.phases[0].step(current.a)
         b = self.phases[1].step(current.b)
         c = self.phases[2].step(current.c)
         self.saturated = a.saturated or b.saturated or c.saturated
+        self.unreliable = (
+            self.phases[0].unreliable or self.phases[1].unreliable or self.phases[2].unreliable
+        )
         return Phases(a.current, b.current, c.current)
 
 

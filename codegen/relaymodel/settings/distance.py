@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field, field_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from relaymodel.designs.distance_bits import relay_logic
 from relaymodel.designs.distance_relay import DistanceRelay
@@ -99,6 +99,25 @@ class _Wear(_Section):
 
 class _CtCorrection(_Section):
     pickup: _Amps | None = None
+    ratio: float | None = Field(default=None, gt=0, le=1e6)  # primary amps for a secondary one
+    knee_voltage: float | None = Field(default=None, gt=0, le=1e5)  # RMS
+    burden_r: float | None = Field(default=None, gt=0, le=1e4)  # ohms, with the winding's
+    burden_x: float | None = Field(default=None, ge=0, le=1e4)
+
+    @model_validator(mode="after")
+    def _complete(self) -> "_CtCorrection":
+        require(
+            self.knee_voltage is None or None not in (self.ratio, self.burden_r),
+            "knee_voltage needs ratio and burden_r too",
+        )
+        require(self.burden_x is None or self.burden_r is not None, "burden_x needs burden_r too")
+        return self
+
+    def build(self) -> dict[str, Any]:
+        given = self.model_dump(exclude={"burden_r", "burden_x"}, exclude_none=True)
+        if self.burden_r is not None:
+            given["burden"] = complex(self.burden_r, self.burden_x or 0)
+        return given
 
 
 class _LoadEncroachment(_Section):
@@ -164,12 +183,14 @@ class DistanceRelaySettings(SettingsFile):
     def arguments(self, nominal: float) -> dict[str, Any]:
         if self.logic:  # a mistake is found here, so that it is reported with the file's name
             rate = DistanceRelay.default_samples_per_cycle * nominal
-            relay_logic(rate, self.logic, self.recloser is not None)
+            relay_logic(rate, self.logic, self.recloser is not None, self.ct_correction is not None)
         own = {"version", "nominal", "line", "zone", "ground_zone", "swing", "inputs"}
         given = self.model_dump(exclude=own, exclude_none=True)
         given |= {"line": self.line.build(), "zones": [zone.build() for zone in self.zone]}
         if self.ground_zone is not None:
             given["ground_zones"] = [zone.build() for zone in self.ground_zone]
+        if self.ct_correction is not None:
+            given["ct_correction"] = self.ct_correction.build()
         if self.swing.blocks is not None:
             given["swing_blocks"] = self.swing.blocks
         return given | {"slips": self.swing.slips}
