@@ -23,7 +23,13 @@ from relaysmith.output.terminal import printable
 def correct(
     path: RecordPath,
     output: Output,
-    method: Annotated[str, typer.Option(metavar="NAME", help="flux, or the thesis's lm.")] = "flux",
+    method: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME",
+            help="hindsight, which uses the whole record; the board's flux; or the thesis's lm.",
+        ),
+    ] = "flux",
     pickup: Annotated[
         float | None,
         typer.Option(

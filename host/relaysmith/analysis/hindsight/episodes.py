@@ -1,0 +1,93 @@
+"""The runs of samples that fall short of the estimated primary current."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from relaysmith.analysis.hindsight.primary import Primary
+from relaysmith.analysis.hindsight.trace import TURN, Trace
+
+TAIL = 0.03  # of an episode's peak: a smaller loss says little about the core
+MATERIAL = 0.05  # of the size: half the composite error that a 10P core is allowed
+NEIGHBOURS = np.array([-4, -2, -1, 1, 2, 4])  # cycles with which a loss is compared
+
+
+@dataclass(frozen=True)
+class Episode:
+    """One visit of the core to saturation, if the evidence bears it out."""
+
+    start: float  # of the whole run, rad
+    end: float
+    side: int  # the sign of the loss, and so of the flux
+    samples: np.ndarray  # indices of the run without its tails
+    loss: np.ndarray  # at those, above zero
+    blur: np.ndarray  # the standard deviation of each loss
+    area: float  # ∫ loss: the flux that the core refused
+    size: float  # of the current about it
+    noise: float  # of its stretch
+    misfit: float  # RMS, within a cycle, of the samples that have not lost
+    roughness: float  # the noise there, judged with no fit
+    amplitude: float  # of the estimate's sinusoid
+    distortion: float  # RMS of the estimate's harmonics
+    recurring: float  # the least loss at this point of nearby cycles, which harmonics could mimic
+    cycles: float  # the length of its stretch
+    enclosed: bool  # by samples of that one stretch, so that no change can explain it
+
+    @property
+    def peak(self) -> float:
+        return float(self.loss.max())
+
+    @property
+    def material(self) -> bool:
+        return self.peak > MATERIAL * self.size
+
+    def within(self, trace: Trace, estimate: np.ndarray, least: float = 0.0) -> np.ndarray:
+        """Its samples in a trace that was not thinned, from the first plain loss to the last."""
+        indices = np.arange(*np.searchsorted(trace.time, [self.start, self.end]))
+        lost = self.side * (estimate[indices] - trace.current[indices]) > max(least, 2 * self.noise)
+        return indices[np.logical_or.accumulate(lost) & np.logical_or.accumulate(lost[::-1])[::-1]]
+
+
+def find_episodes(primary: Primary) -> list[Episode]:
+    trace = primary.trace
+    loss = primary.current - trace.current
+    changes = np.array([0, *(change.sample for change in primary.changes), len(trace)])
+    weights = ~trace.quiet * np.where(primary.lost, primary.trust, 1) + 1e-9
+    squares = weights * (loss - primary.foretold) ** 2
+    episodes = []
+    for first, stop in pairwise([*primary.runs, len(trace)]):
+        if not primary.lost[first]:
+            continue
+        shortfall = np.abs(loss[first:stop])
+        top, peak = first + int(shortfall.argmax()), shortfall.max()
+        side, model = int(np.sign(loss[top])), primary.model_at(top)
+        body = first + np.flatnonzero(shortfall > min(max(TAIL * peak, 2 * model.noise), peak / 2))
+        around = slice(max(body[0] - trace.cycle, 0), body[-1] + trace.cycle)
+        following = np.searchsorted(changes, top, "right")
+        begun, ended = changes[following - 1 : following + 1].tolist()
+        shifts = np.round(NEIGHBOURS * TURN / trace.step / model.frequency).astype(int)
+        shifts = shifts[(begun <= body[0] + shifts) & (body[-1] + shifts < ended)]
+        recurring = (side * loss[body + shifts[:, None]]).max(axis=1).min(initial=peak)
+        episodes.append(
+            Episode(
+                start=(first - 0.99) * trace.step,
+                end=(stop - 0.01) * trace.step,
+                side=side,
+                samples=body,
+                loss=side * loss[body],
+                blur=np.hypot(primary.doubt[body], primary.noise[body]),
+                area=float(shortfall.sum() * trace.step),
+                size=float(trace.size[top]),
+                noise=model.noise,
+                misfit=max(math.sqrt(squares[around].sum() / weights[around].sum()), model.noise),
+                roughness=trace.roughness(around),
+                amplitude=model.amplitude,
+                distortion=model.distortion,
+                recurring=max(recurring, 0),
+                cycles=(ended - begun) / trace.cycle,
+                enclosed=min(body[0] - begun, ended - body[-1]) > trace.cycle / 8,
+            )
+        )
+    return episodes

@@ -1,0 +1,126 @@
+"""The `hindsight` method, put together."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from relaymodel.errors import require
+from relaymodel.filters import samples_per_cycle
+from relaysmith.analysis.hindsight.changes import find_changes
+from relaysmith.analysis.hindsight.core import fit_core
+from relaysmith.analysis.hindsight.episodes import MATERIAL, Episode, find_episodes
+from relaysmith.analysis.hindsight.faults import fault_spans, find_faults
+from relaysmith.analysis.hindsight.primary import Primary
+from relaysmith.analysis.hindsight.survey import survey
+from relaysmith.analysis.hindsight.suspicion import Levels, Suspicion
+from relaysmith.analysis.hindsight.trace import TURN, Trace
+from relaysmith.analysis.hindsight.verdict import CLEAR, ON_CURVE, Verdict, judge
+
+FEWEST = 10  # samples a cycle; with fewer, a cycle's clean samples cannot determine its fit
+ROUNDS = 3  # at most
+SETTLED = 0.05  # of the size: a round that moves the estimate less is the last
+UNSEEN = 0.01  # of a loss, chiefly what the recorder's AC coupling makes of it; chosen by trial
+
+
+@dataclass(frozen=True)
+class Restored:
+    """A current after correction. Each array has a value for each sample."""
+
+    current: np.ndarray
+    saturated: np.ndarray  # replaced
+    unreliable: np.ndarray  # saturated, but left as measured
+    uncertainty: np.ndarray  # ± of what is replaced, at about 95 %; zero elsewhere
+    fault: np.ndarray
+    time_to_saturation: float | None = None  # s, from the inception of the first fault to saturate
+
+
+def repair(
+    current: ArrayLike, rate: float, nominal: float, pickup: float | None = None
+) -> Restored:
+    """Replace what a saturated CT lost of one current, sampled evenly at `rate` Hz.
+
+    `pickup` is the RMS current above which there is a fault; by default the load is learnt. The
+    result has `current`, the masks `saturated`, `unreliable` and `fault`, `uncertainty` and
+    `time_to_saturation`. A sample that is not `saturated` keeps its exact value.
+    """
+    per_cycle, measured = samples_per_cycle(rate, nominal), np.asarray(current, float)
+    require(per_cycle >= FEWEST, f"hindsight needs {FEWEST} samples a cycle, not {per_cycle:.4g}")
+    require(measured.ndim == 1, f"current must be one row of samples, not shaped {measured.shape}")
+    require(bool(np.isfinite(measured).all()), "current must be finite; fill its gaps first")
+    if pickup is not None:
+        require(0 < pickup < math.inf, f"pickup must be a positive RMS current, not {pickup:g}")
+
+    fault = find_faults(measured, per_cycle, pickup)
+    corrected, uncertainty = measured.copy(), np.zeros(len(measured))
+    saturated, unreliable = np.zeros((2, len(measured)), bool)
+    delays: list[float] = []
+    for span in fault_spans(fault, per_cycle):
+        scale = np.abs(measured[span]).max()
+        trace = Trace.of(measured[span] / scale, per_cycle)
+        if not (found := _examine(trace.thinned())):
+            continue
+        primary, verdict = found
+        estimate, doubt = primary.at(trace.time)
+        for episode in verdict.repaired:
+            lost = episode.within(trace, estimate)
+            corrected[span][lost], saturated[span][lost] = scale * estimate[lost], True
+            uncertainty[span][lost] = scale * _uncertainty(episode, doubt[lost])
+        for episode in verdict.doubtful:
+            unreliable[span][episode.within(trace, estimate)] = True
+        if not delays:
+            delays += _delays(trace, estimate, fault[span], primary, verdict)[:1]
+    delay = delays[0] / (TURN * nominal) if delays else None
+    return Restored(corrected, saturated, unreliable & ~saturated, uncertainty, fault, delay)
+
+
+def _examine(trace: Trace) -> tuple[Primary, Verdict] | None:
+    """Fit the primary current and the core in turn, each with what the other has shown."""
+    angle, suspicion = survey(trace)
+    if suspicion.trusted.all() and not suspicion.loss.any():
+        return None
+    steadied, earlier = trace, np.full(len(trace), np.inf)
+    for _ in range(ROUNDS):
+        primary = Primary(steadied, suspicion, find_changes(steadied, suspicion))
+        episodes = find_episodes(primary)
+        telling = [
+            e for e in episodes if e.material and e.peak > CLEAR * max(e.misfit, e.roughness)
+        ]
+        if not telling:
+            return None
+        core = fit_core(trace, episodes, angle)
+        if (np.abs(primary.current - earlier) < SETTLED * trace.size).all():
+            break
+        levels: Levels = {1: [], -1: []}
+        for episode in telling:
+            if (place := core.place(episode)).misfit < ON_CURVE:
+                levels[episode.side].append((float(episode.samples.mean()), place.level))
+        if not any(levels.values()):
+            return None
+        steadied, angle, earlier = core.trace, core.angle, primary.current
+        suspicion = Suspicion.of(steadied, angle, core.curve, levels)
+        if trace.quiet[0] and abs(suspicion.loss[0]) > 2 * MATERIAL * trace.size.max():
+            return None  # this core would have been saturated at rest
+    return primary, judge(primary, core, episodes)
+
+
+def _uncertainty(episode: Episode, doubt: np.ndarray) -> np.ndarray:
+    """Two standard deviations: of the fit, of the samples about it, and of what neither shows."""
+    return np.asarray(2 * np.hypot(doubt, math.hypot(episode.misfit, UNSEEN * episode.peak)))
+
+
+def _delays(
+    trace: Trace, estimate: np.ndarray, fault: np.ndarray, primary: Primary, verdict: Verdict
+) -> list[float]:
+    """Radians from an inception to the first material loss, unless the record missed either."""
+    losses = [e.within(trace, estimate, MATERIAL * e.size) for part in verdict for e in part]
+    onset = min((trace.time[lost[0]] for lost in losses if len(lost)), default=-math.inf)
+    rises = trace.time[np.diff(fault, prepend=True) & fault]
+    # The current passes the level a little after the change that drives it.
+    return [
+        float(onset - change.time)
+        for rise in rises[rises < onset + TURN / 2][-1:]
+        for change in primary.changes
+        if rise - TURN < change.time < min(rise + TURN / 8, onset)
+    ][-1:]

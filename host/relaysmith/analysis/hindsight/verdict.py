@@ -1,0 +1,126 @@
+"""Decides which episodes are a core's, and which of those are known well enough to repair.
+
+Nothing is repaired until one episode proves that the core saturates. After that, less is asked of
+the others. The thresholds were chosen by trial.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from relaysmith.analysis.hindsight.core import Core
+from relaysmith.analysis.hindsight.episodes import MATERIAL, Episode
+from relaysmith.analysis.hindsight.primary import Primary
+
+PROOF = 15  # a loss this many times the misfit about it is no accident of the fit
+CLEAR = 4  # and one this many times any other error is told from it
+HARMONIC = 0.25  # of the size: the most that harmonics could pass off as a loss in every cycle
+DISTORTED, NOISY = 0.09, 0.04  # of the size: the most RMS harmonics and noise in a fault's current
+ON_CURVE = 2  # tolerances from the core's curve
+POSSIBLE_SHARE, PLAIN_SHARE = 0.7, 0.2  # of all the flux refused, that must be the core's
+DRIFT = 0.003  # of the largest current: what may be left of the integral's drift, a radian
+# The phases' CTs share a return lead, so the others' currents move the knee that this one sees.
+SHARED = 0.6  # of the size
+
+
+class Verdict(NamedTuple):
+    repaired: list[Episode]
+    doubtful: list[Episode]  # saturated, but not to be repaired
+
+
+class _Case(NamedTuple):
+    """An episode, and what the core makes of it."""
+
+    episode: Episode
+    off_curve: float  # tolerances
+    overtaken: float  # by how much more flux the core has carried with no loss
+
+    @property
+    def modelled(self) -> bool:
+        """The estimate is a fault's current. A converter's dwells at zero, as if saturated."""
+        e = self.episode
+        alternates = e.amplitude > CLEAR * max(e.distortion, e.noise) and e.amplitude > e.size / 5
+        return alternates and e.distortion < DISTORTED * e.size and e.roughness < NOISY * e.size
+
+    @property
+    def possible(self) -> bool:
+        return self.modelled and self.overtaken < SHARED * self.episode.size
+
+    @property
+    def plain(self) -> bool:
+        """It has the shape of saturation, and neither noise nor harmonics account for it."""
+        e = self.episode
+        return (
+            self.possible
+            and self.off_curve < ON_CURVE
+            and e.peak - min(e.recurring, HARMONIC * e.size) > MATERIAL * e.size
+            and e.peak > max(PROOF * e.misfit, CLEAR * e.distortion, CLEAR * e.roughness)
+        )
+
+    @property
+    def known(self) -> bool:
+        e = self.episode
+        return bool(e.peak > CLEAR * max(e.blur.max(), e.misfit))
+
+    @property
+    def proves(self) -> bool:
+        e = self.episode
+        return self.plain and self.known and self.overtaken < 0 and e.enclosed and e.cycles > 1.25
+
+    @property
+    def borne_out(self) -> bool:
+        """Given a core that saturates. Beside a change, a shortfall has other explanations."""
+        e = self.episode
+        if not e.enclosed:
+            return self.modelled and self.off_curve < ON_CURVE and self.overtaken < 0
+        if self.off_curve > 2 * ON_CURVE:
+            return False
+        return self.possible and (self.overtaken < 0 or e.peak > PROOF * e.misfit)
+
+
+def judge(primary: Primary, core: Core, episodes: list[Episode]) -> Verdict:
+    overtaken = _overtaken(primary, core, episodes)
+    cases = [_Case(e, core.place(e).misfit, by) for e, by in zip(episodes, overtaken, strict=True)]
+    plain, refused = [case for case in cases if case.plain], sum(e.area for e in episodes)
+    verdict = Verdict([], [])
+    if (
+        sum(case.episode.area for case in plain) < PLAIN_SHARE * refused
+        or sum(case.episode.area for case in cases if case.possible) < POSSIBLE_SHARE * refused
+        or not _driven(core, plain[0].episode)
+    ):
+        return verdict
+    if not any(case.proves for case in plain):
+        # Far more flux than was ever carried, but a change could have done the same.
+        return Verdict([], [c.episode for c in plain if c.overtaken < -SHARED / 3 * c.episode.size])
+    for case in cases:
+        if case.borne_out and case.known:
+            verdict.repaired.append(case.episode)
+        elif case.episode.material and (case.overtaken < 0 or case.plain):
+            verdict.doubtful.append(case.episode)
+    return verdict
+
+
+def _driven(core: Core, episode: Episode) -> bool:
+    """Whether the flux has moved from rest towards the loss, as remanence is below the knee."""
+    travel = episode.side * (core.flux[episode.samples] - core.flux[0])
+    return bool(travel.max() > MATERIAL * episode.size or not core.trace.quiet[0])
+
+
+def _overtaken(primary: Primary, core: Core, episodes: list[Episode]) -> list[float]:
+    """For each episode, the most by which a sample with no loss, at any time, exceeds its flux.
+
+    The further apart they are, the more of that is put down to the drift of the integral.
+    """
+    trace = core.trace
+    slight = 2 * primary.noise + MATERIAL / 5 * trace.size
+    clean = ~trace.quiet & (np.abs(primary.current - trace.current) < slight)
+    slips, tolerances = np.full(len(trace), DRIFT * trace.step), map(core.tolerance, episodes)
+    for episode, tolerance in zip(episodes, tolerances, strict=True):
+        slips[episode.samples] += tolerance / len(episode.samples)
+    drift, excess = np.cumsum(slips), {}
+    for side in (1, -1):
+        flux = np.where(clean, side * core.flux, -np.inf)
+        earlier = np.maximum.accumulate(flux + drift) - drift
+        later = np.maximum.accumulate((flux - drift)[::-1])[::-1] + drift
+        excess[side] = np.maximum(earlier, later) - side * core.flux
+    return [float(excess[e.side][e.samples].min() - core.tolerance(e)) for e in episodes]
