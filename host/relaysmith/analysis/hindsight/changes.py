@@ -60,4 +60,4 @@ def _gain(current: np.ndarray, seen: np.ndarray, step: float) -> np.ndarray:
         for part in (slice(None), slice(middle), slice(middle, None))
     )
     gain = before.evidence() + after.evidence() - together.evidence()
-    return np.asarray(gain - GAIN * together.count)
+    return np.asarray(gain - GAIN * together.samples)

@@ -41,6 +41,7 @@ class Core:
     trace: Trace  # with its drift undone
     angle: float  # of the burden
     curve: Curve
+    sag: float = 0.0
 
     @cached_property
     def flux(self) -> np.ndarray:
@@ -89,7 +90,7 @@ def fit_core(trace: Trace, episodes: list[Episode], angle: float) -> Core:
             weighted = rows / np.repeat(np.sqrt(1 + squares / 2), counts)[:, None]
         angle = math.atan(found[TERMS])
         steadied = replace(trace, charge=trace.charge + drifts @ found[-2:])
-        core = Core(steadied, angle, Curve(found[:TERMS] * math.cos(angle)))
+        core = Core(steadied, angle, Curve(found[:TERMS] * math.cos(angle)), found[-2])
     return core
 
 

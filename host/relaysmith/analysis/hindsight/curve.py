@@ -31,4 +31,4 @@ class Curve:
 
     def loss(self, flux: np.ndarray) -> np.ndarray:
         table = np.append(0, np.geomspace(FOOT / 10, MOST, 200))
-        return np.interp(flux, self.flux(table) + 1e-9 * table, table)
+        return np.asarray(np.interp(flux, self.flux(table) + 1e-9 * table, table))

@@ -11,6 +11,7 @@ from relaysmith.analysis.hindsight.trace import TURN, Trace
 
 TAIL = 0.03  # of an episode's peak: a smaller loss says little about the core
 MATERIAL = 0.05  # of the size: half the composite error that a 10P core is allowed
+ROUGHEST = 4  # misfits; beyond it, what looks like noise is the corners of a coarse sampling
 NEIGHBOURS = np.array([-4, -2, -1, 1, 2, 4])  # cycles with which a loss is compared
 
 
@@ -34,6 +35,7 @@ class Episode:
     recurring: float  # the least loss at this point of nearby cycles, which harmonics could mimic
     cycles: float  # the length of its stretch
     enclosed: bool  # by samples of that one stretch, so that no change can explain it
+    resting: bool  # no current is seen to drive the flux there
 
     @property
     def peak(self) -> float:
@@ -70,6 +72,12 @@ def find_episodes(primary: Primary) -> list[Episode]:
         shifts = np.round(NEIGHBOURS * TURN / trace.step / model.frequency).astype(int)
         shifts = shifts[(begun <= body[0] + shifts) & (body[-1] + shifts < ended)]
         recurring = (side * loss[body + shifts[:, None]]).max(axis=1).min(initial=peak)
+        misfit = max(math.sqrt(squares[around].sum() / weights[around].sum()), model.noise)
+        # A core with much remanence saturates at once, but not before the fault's current shows.
+        shown = (side * trace.current[body]).max() > trace.size[top] / 4
+        entered = body[0] - begun > trace.cycle / 8 or (
+            shown and trace.quiet[max(begun - 1, 0)] and body[0] >= begun
+        )
         episodes.append(
             Episode(
                 start=(first - 0.99) * trace.step,
@@ -81,13 +89,14 @@ def find_episodes(primary: Primary) -> list[Episode]:
                 area=float(shortfall.sum() * trace.step),
                 size=float(trace.size[top]),
                 noise=model.noise,
-                misfit=max(math.sqrt(squares[around].sum() / weights[around].sum()), model.noise),
-                roughness=trace.roughness(around),
+                misfit=misfit,
+                roughness=min(trace.roughness(around), ROUGHEST * misfit),
                 amplitude=model.amplitude,
                 distortion=model.distortion,
                 recurring=max(recurring, 0),
                 cycles=(ended - begun) / trace.cycle,
-                enclosed=min(body[0] - begun, ended - body[-1]) > trace.cycle / 8,
+                enclosed=bool(entered and ended - body[-1] > trace.cycle / 8),
+                resting=bool(trace.quiet[body[0]] and trace.quiet[top]),
             )
         )
     return episodes

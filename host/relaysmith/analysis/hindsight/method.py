@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import signal
 
 from relaymodel.errors import require
 from relaymodel.filters import samples_per_cycle
 from relaysmith.analysis.hindsight.changes import find_changes
-from relaysmith.analysis.hindsight.core import fit_core
-from relaysmith.analysis.hindsight.episodes import MATERIAL, Episode, find_episodes
+from relaysmith.analysis.hindsight.core import Core, fit_core
+from relaysmith.analysis.hindsight.episodes import MATERIAL, find_episodes
 from relaysmith.analysis.hindsight.faults import fault_spans, find_faults
 from relaysmith.analysis.hindsight.primary import Primary
 from relaysmith.analysis.hindsight.survey import survey
@@ -21,7 +22,8 @@ from relaysmith.analysis.hindsight.verdict import CLEAR, ON_CURVE, Verdict, judg
 FEWEST = 10  # samples a cycle; with fewer, a cycle's clean samples cannot determine its fit
 ROUNDS = 3  # at most
 SETTLED = 0.05  # of the size: a round that moves the estimate less is the last
-UNSEEN = 0.01  # of a loss, chiefly what the recorder's AC coupling makes of it; chosen by trial
+AT_REST = 0.02  # of the size: more than a core can take at its remanent flux
+UNSEEN = 0.005  # of a loss: the error of a model where no sample tests it; chosen by trial
 
 
 @dataclass(frozen=True)
@@ -61,21 +63,23 @@ def repair(
         trace = Trace.of(measured[span] / scale, per_cycle)
         if not (found := _examine(trace.thinned())):
             continue
-        primary, verdict = found
+        primary, core, verdict = found
         estimate, doubt = primary.at(trace.time)
+        doubt = np.hypot(doubt, _withheld(trace, estimate, core))
         for episode in verdict.repaired:
             lost = episode.within(trace, estimate)
             corrected[span][lost], saturated[span][lost] = scale * estimate[lost], True
-            uncertainty[span][lost] = scale * _uncertainty(episode, doubt[lost])
+            scatter = math.hypot(episode.misfit, UNSEEN * episode.peak)
+            uncertainty[span][lost] = 2 * scale * np.hypot(doubt[lost], scatter)
         for episode in verdict.doubtful:
-            unreliable[span][episode.within(trace, estimate)] = True
+            unreliable[span][episode.within(trace, estimate, MATERIAL / 2 * episode.size)] = True
         if not delays:
             delays += _delays(trace, estimate, fault[span], primary, verdict)[:1]
     delay = delays[0] / (TURN * nominal) if delays else None
     return Restored(corrected, saturated, unreliable & ~saturated, uncertainty, fault, delay)
 
 
-def _examine(trace: Trace) -> tuple[Primary, Verdict] | None:
+def _examine(trace: Trace) -> tuple[Primary, Core, Verdict] | None:
     """Fit the primary current and the core in turn, each with what the other has shown."""
     angle, suspicion = survey(trace)
     if suspicion.trusted.all() and not suspicion.loss.any():
@@ -94,20 +98,21 @@ def _examine(trace: Trace) -> tuple[Primary, Verdict] | None:
             break
         levels: Levels = {1: [], -1: []}
         for episode in telling:
-            if (place := core.place(episode)).misfit < ON_CURVE:
+            if (place := core.place(episode)).misfit < ON_CURVE and not episode.resting:
                 levels[episode.side].append((float(episode.samples.mean()), place.level))
         if not any(levels.values()):
             return None
         steadied, angle, earlier = core.trace, core.angle, primary.current
         suspicion = Suspicion.of(steadied, angle, core.curve, levels)
-        if trace.quiet[0] and abs(suspicion.loss[0]) > 2 * MATERIAL * trace.size.max():
+        if trace.quiet[0] and abs(suspicion.loss[0]) > AT_REST * trace.size.max():
             return None  # this core would have been saturated at rest
-    return primary, judge(primary, core, episodes)
+    return primary, core, judge(primary, core, episodes)
 
 
-def _uncertainty(episode: Episode, doubt: np.ndarray) -> np.ndarray:
-    """Two standard deviations: of the fit, of the samples about it, and of what neither shows."""
-    return np.asarray(2 * np.hypot(doubt, math.hypot(episode.misfit, UNSEEN * episode.peak)))
+def _withheld(trace: Trace, estimate: np.ndarray, core: Core) -> np.ndarray:
+    """The offset by which a recorder's AC coupling answers the loss. No fit can see it."""
+    share = core.sag * trace.step
+    return np.abs(signal.lfilter([share], [1, share - 1], estimate - trace.current))
 
 
 def _delays(

@@ -15,6 +15,7 @@ from relaysmith.analysis.hindsight.trace import Trace
 LONGEST = 12  # cycles in one fit, which keeps the work linear
 OVERLAP = 1.5  # cycles that the fits of a longer stretch share, and that a change may move
 PASSES = 4  # of fitting; the first keeps the optional terms slight, lest they take up the loss
+FEWEST_TRUSTED = 2  # samples in a stretch
 SIGNIFICANT = 3  # standard deviations
 
 
@@ -95,6 +96,18 @@ class Primary:
             self.foretold[seen] = suspicion.loss[seen] - bias
 
     def _join(self) -> None:
+        self._move_changes()
+        # One change may have been found twice, at either end of a saturated half wave.
+        pieces, count = self._pieces, len(self._pieces)
+        for n in reversed(range(1, len(pieces) - 1)):
+            trusted = self.suspicion.trusted[pieces[n].first : pieces[n].stop].sum()
+            if trusted < FEWEST_TRUSTED and not (pieces[n].seam or pieces[n + 1].seam):
+                pieces[n + 1].first = pieces[n].first
+                del pieces[n]
+        if len(pieces) < count:
+            self._move_changes()
+
+    def _move_changes(self) -> None:
         for left, right in pairwise(self._pieces):
             if not right.seam:
                 first = max(left.first, right.first - self._overlap)

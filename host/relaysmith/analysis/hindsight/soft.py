@@ -57,7 +57,8 @@ class _Windows:
             return -float(np.log(self.fit(x[0], math.exp(x[1])).gain.max(axis=0)).sum())
 
         start = min(((angle, math.log(width)) for angle in ANGLES for width in WIDTHS), key=cost)
-        options = {"initial_simplex": np.add(start, [[0, 0], [0.04, 0], [0, -0.4]]), "maxfev": 25}
+        simplex = np.array([(0, 0), (0.04, 0), (0, -0.4)]) + start
+        options = {"initial_simplex": simplex, "maxfev": 25}
         bounds = (0, STEEPEST), (-4, 0)
         best = optimize.minimize(cost, start, method="Nelder-Mead", bounds=bounds, options=options)
         return best.x[0], math.exp(best.x[1])

@@ -44,7 +44,7 @@ def survey(trace: Trace) -> Survey:
         loss = fits.fitted - current
         gained = loss * (inside & np.where(loss > 0, trough & ~crest, crest & ~trough))
         fits = fits._replace(squares=fits.squares + np.vecdot(gained, gained))
-        return np.asarray(size * np.logaddexp(fits.evidence() + fits.count * np.log(SCATTER), 0))
+        return np.asarray(size * np.logaddexp(fits.evidence() + fits.samples * np.log(SCATTER), 0))
 
     table = np.array([scores(angle) for angle in ANGLES])
     best = table.max(axis=1).sum(axis=1).argmax()

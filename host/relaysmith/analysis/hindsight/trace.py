@@ -61,7 +61,7 @@ class Trace:
         quiet = self.highest(swing < QUIET * self.highest(self.size, 2), 0.75)
         # An offset larger than the wave can hold a core saturated for a cycle or two.
         brief = ~ndimage.binary_opening(quiet, np.ones(3 * self.cycle), border_value=1)
-        return quiet & ~brief
+        return np.asarray(quiet & ~brief)
 
     def highest(self, values: np.ndarray, cycles: float) -> np.ndarray:
         """The running maximum within so many cycles either way."""
@@ -74,7 +74,7 @@ class Trace:
         return float(left[len(left) // 4] / np.linalg.norm(taps) / 0.319)  # a normal quartile
 
     def flux(self, angle: float) -> np.ndarray:
-        return math.cos(angle) * self.charge + math.sin(angle) * self.current
+        return np.asarray(math.cos(angle) * self.charge + math.sin(angle) * self.current)
 
     def near(self, angle: float, depth: float) -> np.ndarray:
         """Whether each sample is within `depth` of a crest of flux, and of a trough. Not both."""
@@ -88,4 +88,4 @@ class Trace:
         A core can be saturated only where one of these is small. Being local, they do not drift.
         """
         flux = self.flux(angle)
-        return np.array([self.highest(side, 0.5) - side for side in (flux, -flux)]) / self.size
+        return np.array([(self.highest(side, 0.5) - side) / self.size for side in (flux, -flux)])

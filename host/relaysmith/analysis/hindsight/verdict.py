@@ -15,7 +15,7 @@ from relaysmith.analysis.hindsight.primary import Primary
 PROOF = 15  # a loss this many times the misfit about it is no accident of the fit
 CLEAR = 4  # and one this many times any other error is told from it
 HARMONIC = 0.25  # of the size: the most that harmonics could pass off as a loss in every cycle
-DISTORTED, NOISY = 0.09, 0.04  # of the size: the most RMS harmonics and noise in a fault's current
+DISTORTED, NOISY = 0.075, 0.04  # of the amplitude: the most RMS harmonics and noise of a fault
 ON_CURVE = 2  # tolerances from the core's curve
 POSSIBLE_SHARE, PLAIN_SHARE = 0.7, 0.2  # of all the flux refused, that must be the core's
 DRIFT = 0.003  # of the largest current: what may be left of the integral's drift, a radian
@@ -39,8 +39,8 @@ class _Case(NamedTuple):
     def modelled(self) -> bool:
         """The estimate is a fault's current. A converter's dwells at zero, as if saturated."""
         e = self.episode
-        alternates = e.amplitude > CLEAR * max(e.distortion, e.noise) and e.amplitude > e.size / 5
-        return alternates and e.distortion < DISTORTED * e.size and e.roughness < NOISY * e.size
+        pure = e.distortion < DISTORTED * e.amplitude and e.roughness < NOISY * e.amplitude
+        return pure and e.amplitude > e.size / 5
 
     @property
     def possible(self) -> bool:
@@ -65,16 +65,17 @@ class _Case(NamedTuple):
     @property
     def proves(self) -> bool:
         e = self.episode
-        return self.plain and self.known and self.overtaken < 0 and e.enclosed and e.cycles > 1.25
+        alone = e.enclosed and not e.resting and e.cycles > 1.25
+        return self.plain and self.known and self.overtaken < 0 and alone
 
     @property
     def borne_out(self) -> bool:
         """Given a core that saturates. Beside a change, a shortfall has other explanations."""
         e = self.episode
+        if e.resting or self.off_curve > 2 * ON_CURVE:
+            return False
         if not e.enclosed:
             return self.modelled and self.off_curve < ON_CURVE and self.overtaken < 0
-        if self.off_curve > 2 * ON_CURVE:
-            return False
         return self.possible and (self.overtaken < 0 or e.peak > PROOF * e.misfit)
 
 
@@ -84,7 +85,8 @@ def judge(primary: Primary, core: Core, episodes: list[Episode]) -> Verdict:
     plain, refused = [case for case in cases if case.plain], sum(e.area for e in episodes)
     verdict = Verdict([], [])
     if (
-        sum(case.episode.area for case in plain) < PLAIN_SHARE * refused
+        not plain
+        or sum(case.episode.area for case in plain) < PLAIN_SHARE * refused
         or sum(case.episode.area for case in cases if case.possible) < POSSIBLE_SHARE * refused
         or not _driven(core, plain[0].episode)
     ):
@@ -92,8 +94,9 @@ def judge(primary: Primary, core: Core, episodes: list[Episode]) -> Verdict:
     if not any(case.proves for case in plain):
         # Far more flux than was ever carried, but a change could have done the same.
         return Verdict([], [c.episode for c in plain if c.overtaken < -SHARED / 3 * c.episode.size])
+    sides = {case.episode.side for case in plain if case.episode.enclosed}
     for case in cases:
-        if case.borne_out and case.known:
+        if case.borne_out and case.known and (case.episode.enclosed or case.episode.side in sides):
             verdict.repaired.append(case.episode)
         elif case.episode.material and (case.overtaken < 0 or case.plain):
             verdict.doubtful.append(case.episode)

@@ -16,13 +16,13 @@ OFFSET_TERMS = 4  # span those offsets to within CLOSE
 class Fits(NamedTuple):
     fitted: np.ndarray
     squares: np.ndarray  # the sum of squared residuals, with the priors'
-    count: np.ndarray  # of samples
+    samples: np.ndarray  # how many
     freedom: np.ndarray  # the log of the number of fits that could be told apart
 
     def evidence(self) -> np.ndarray:
         """The log likelihood, against that of samples as scattered as they are large."""
-        variance = self.squares / np.maximum(self.count, 1) + CLOSE**2
-        return np.asarray(-self.count / 2 * np.log(variance) - self.freedom)
+        variance = self.squares / np.maximum(self.samples, 1) + CLOSE**2
+        return np.asarray(-self.samples / 2 * np.log(variance) - self.freedom)
 
 
 def cut(values: np.ndarray, before: int, after: int) -> np.ndarray:
