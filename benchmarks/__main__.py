@@ -14,6 +14,7 @@ BENCHMARKS = {
     "batch": "filters",
     "jit": "jit",
     "lm": "fitting",
+    "hindsight": "hindsight",
     "reference": "designs",
     "trace": "designs",
     "virtual": "designs",

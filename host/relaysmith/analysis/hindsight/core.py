@@ -49,8 +49,7 @@ class Core:
 
     def tolerance(self, episode: Episode) -> float:
         """The error of flux to be expected within an episode."""
-        near = self.trace.current[max(episode.samples[0] - 1, 0) : episode.samples[-1] + 2]
-        trapezoid = self.trace.grain * np.abs(np.diff(near, 2)).max(initial=0) / 12
+        trapezoid = self.trace.grain * episode.kink / 12
         refused = math.cos(self.angle) * episode.area + math.sin(self.angle) * episode.peak
         return float(SHAPE * refused + trapezoid + LEAST_ERROR * episode.size)
 
@@ -67,31 +66,28 @@ class Core:
         return Place(float(level), math.sqrt(np.mean(((levels - level) * weights) ** 2)))
 
 
-def fit_core(trace: Trace, episodes: list[Episode], angle: float) -> Core:
-    """`angle` is a first guess. Episodes that disagree with the rest count for little."""
+def fit_core(trace: Trace, episodes: list[Episode], guess: Core) -> Core:
+    """The guess gives the errors of flux. Episodes that disagree with the rest count for little."""
     drifts = np.column_stack([np.cumsum(trace.charge) * trace.step, trace.time])
     known = np.column_stack([trace.current, drifts, trace.charge])
     # The unknowns are the curve's weights, the lag, the sag and the offset.
     prior = np.diag([*[0.5] * TERMS, 1, 2 / MOST_SAG, 1 / OFFSET])
-    centre = prior @ [*[0] * TERMS, math.tan(angle), 0, 0]
+    centre = prior @ [*[0] * TERMS, math.tan(guess.angle), 0, 0]
     bounds = (
         [*[0] * TERMS, 0, 0, -np.inf],
         [*[np.inf] * TERMS, math.tan(STEEPEST), MOST_SAG, np.inf],
     )
-    core = Core(trace, angle, Curve.exponential(0.05))
-    for _ in range(2):  # the errors of flux depend on the curve
-        blocks = list(_equations(core, episodes, known))
-        rows, counts = np.vstack(blocks), np.array([len(block) for block in blocks])
-        weighted = rows
-        for _ in range(3):  # Cauchy's weights, for each block as a whole
-            system = np.vstack([weighted[:, :-1], prior]), np.append(-weighted[:, -1], centre)
-            found = optimize.lsq_linear(*system, bounds, method="bvls").x
-            squares = np.add.reduceat((rows @ np.append(found, 1)) ** 2, np.cumsum(counts) - counts)
-            weighted = rows / np.repeat(np.sqrt(1 + squares / 2), counts)[:, None]
-        angle = math.atan(found[TERMS])
-        steadied = replace(trace, charge=trace.charge + drifts @ found[-2:])
-        core = Core(steadied, angle, Curve(found[:TERMS] * math.cos(angle)), found[-2])
-    return core
+    blocks = list(_equations(guess, episodes, known))
+    rows, counts = np.vstack(blocks), np.array([len(block) for block in blocks])
+    weighted = rows
+    for _ in range(3):  # Cauchy's weights, for each block as a whole
+        system = np.vstack([weighted[:, :-1], prior]), np.append(-weighted[:, -1], centre)
+        found = optimize.lsq_linear(*system, bounds, method="bvls").x
+        squares = np.add.reduceat((rows @ np.append(found, 1)) ** 2, np.cumsum(counts) - counts)
+        weighted = rows / np.repeat(np.sqrt(1 + squares / 2), counts)[:, None]
+    angle = math.atan(found[TERMS])
+    steadied = replace(trace, charge=trace.charge + drifts @ found[-2:])
+    return Core(steadied, angle, Curve(found[:TERMS] * math.cos(angle)), found[-2])
 
 
 def _equations(core: Core, episodes: list[Episode], known: np.ndarray) -> Iterator[np.ndarray]:

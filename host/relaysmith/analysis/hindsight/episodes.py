@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -25,6 +26,7 @@ class Episode:
     samples: np.ndarray  # indices of the run without its tails
     loss: np.ndarray  # at those, above zero
     blur: np.ndarray  # the standard deviation of each loss
+    kink: float  # the largest second difference of the measured current
     area: float  # ∫ loss: the flux that the core refused
     size: float  # of the current about it
     noise: float  # of its stretch
@@ -34,10 +36,11 @@ class Episode:
     distortion: float  # RMS of the estimate's harmonics
     recurring: float  # the least loss at this point of nearby cycles, which harmonics could mimic
     cycles: float  # the length of its stretch
+    support: int  # trusted samples in that stretch
     enclosed: bool  # by samples of that one stretch, so that no change can explain it
     resting: bool  # no current is seen to drive the flux there
 
-    @property
+    @cached_property
     def peak(self) -> float:
         return float(self.loss.max())
 
@@ -58,6 +61,8 @@ def find_episodes(primary: Primary) -> list[Episode]:
     changes = np.array([0, *(change.sample for change in primary.changes), len(trace)])
     weights = ~trace.quiet * np.where(primary.lost, primary.trust, 1) + 1e-9
     squares = weights * (loss - primary.foretold) ** 2
+    kinks = np.pad(np.abs(np.diff(trace.current, 2)), 1)
+    trusted = np.append(0, np.cumsum(primary.suspicion.trusted))
     episodes = []
     for first, stop in pairwise([*primary.runs, len(trace)]):
         if not primary.lost[first]:
@@ -75,9 +80,8 @@ def find_episodes(primary: Primary) -> list[Episode]:
         misfit = max(math.sqrt(squares[around].sum() / weights[around].sum()), model.noise)
         # A core with much remanence saturates at once, but not before the fault's current shows.
         shown = (side * trace.current[body]).max() > trace.size[top] / 4
-        entered = body[0] - begun > trace.cycle / 8 or (
-            shown and trace.quiet[max(begun - 1, 0)] and body[0] >= begun
-        )
+        from_load = primary.model_at(begun - 1).amplitude < model.amplitude / 4
+        entered = body[0] - begun > (-2 if shown and from_load else trace.cycle / 8)
         episodes.append(
             Episode(
                 start=(first - 0.99) * trace.step,
@@ -86,6 +90,7 @@ def find_episodes(primary: Primary) -> list[Episode]:
                 samples=body,
                 loss=side * loss[body],
                 blur=np.hypot(primary.doubt[body], primary.noise[body]),
+                kink=float(kinks[body[0] : body[-1] + 1].max()),
                 area=float(shortfall.sum() * trace.step),
                 size=float(trace.size[top]),
                 noise=model.noise,
@@ -95,6 +100,7 @@ def find_episodes(primary: Primary) -> list[Episode]:
                 distortion=model.distortion,
                 recurring=max(recurring, 0),
                 cycles=(ended - begun) / trace.cycle,
+                support=int(trusted[ended] - trusted[begun]),
                 enclosed=bool(entered and ended - body[-1] > trace.cycle / 8),
                 resting=bool(trace.quiet[body[0]] and trace.quiet[top]),
             )

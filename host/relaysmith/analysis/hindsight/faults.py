@@ -24,10 +24,10 @@ def find_faults(current: np.ndarray, per_cycle: float, pickup: float | None) -> 
     return np.asarray(ndimage.grey_closing(size > level, cycle))
 
 
-def fault_spans(fault: np.ndarray, per_cycle: float) -> list[slice]:
+def fault_spans(current: np.ndarray, fault: np.ndarray, per_cycle: float) -> list[slice]:
     """Each fault with its margins. Faults whose margins meet are examined together."""
     if not fault.any():
         return []
     widened = ndimage.maximum_filter1d(fault, 2 * round(MARGIN * per_cycle) + 1)
     spans = [span for (span,) in ndimage.find_objects(ndimage.label(widened)[0])]
-    return [span for span in spans if span.stop - span.start >= SHORTEST * per_cycle]
+    return [s for s in spans if s.stop - s.start >= SHORTEST * per_cycle and np.ptp(current[s])]

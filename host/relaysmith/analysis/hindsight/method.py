@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +12,7 @@ from relaymodel.errors import require
 from relaymodel.filters import samples_per_cycle
 from relaysmith.analysis.hindsight.changes import find_changes
 from relaysmith.analysis.hindsight.core import Core, fit_core
+from relaysmith.analysis.hindsight.curve import Curve
 from relaysmith.analysis.hindsight.episodes import MATERIAL, find_episodes
 from relaysmith.analysis.hindsight.faults import fault_spans, find_faults
 from relaysmith.analysis.hindsight.primary import Primary
@@ -21,7 +23,8 @@ from relaysmith.analysis.hindsight.verdict import CLEAR, ON_CURVE, Verdict, judg
 
 FEWEST = 10  # samples a cycle; with fewer, a cycle's clean samples cannot determine its fit
 ROUNDS = 3  # at most
-SETTLED = 0.05  # of the size: a round that moves the estimate less is the last
+SETTLED = 0.05  # of the size: a round that moves 99 % of the estimate less is the last
+USUAL_WIDTH = 0.1  # of flux, in which a loss grows by e: a knee of 2 over an exponent of 20
 AT_REST = 0.02  # of the size: more than a core can take at its remanent flux
 UNSEEN = 0.005  # of a loss: the error of a model where no sample tests it; chosen by trial
 
@@ -51,14 +54,14 @@ def repair(
     require(per_cycle >= FEWEST, f"hindsight needs {FEWEST} samples a cycle, not {per_cycle:.4g}")
     require(measured.ndim == 1, f"current must be one row of samples, not shaped {measured.shape}")
     require(bool(np.isfinite(measured).all()), "current must be finite; fill its gaps first")
-    if pickup is not None:
-        require(0 < pickup < math.inf, f"pickup must be a positive RMS current, not {pickup:g}")
+    sound = pickup is None or (isinstance(pickup, Real) and 0 < pickup < math.inf)
+    require(sound, f"pickup must be a positive RMS current, not {pickup!r}")
 
     fault = find_faults(measured, per_cycle, pickup)
     corrected, uncertainty = measured.copy(), np.zeros(len(measured))
     saturated, unreliable = np.zeros((2, len(measured)), bool)
     delays: list[float] = []
-    for span in fault_spans(fault, per_cycle):
+    for span in fault_spans(measured, fault, per_cycle):
         scale = np.abs(measured[span]).max()
         trace = Trace.of(measured[span] / scale, per_cycle)
         if not (found := _examine(trace.thinned())):
@@ -84,26 +87,28 @@ def _examine(trace: Trace) -> tuple[Primary, Core, Verdict] | None:
     angle, suspicion = survey(trace)
     if suspicion.trusted.all() and not suspicion.loss.any():
         return None
-    steadied, earlier = trace, np.full(len(trace), np.inf)
+    core, earlier = Core(trace, angle, Curve.exponential(USUAL_WIDTH)), np.full(len(trace), np.inf)
     for _ in range(ROUNDS):
-        primary = Primary(steadied, suspicion, find_changes(steadied, suspicion))
+        primary = Primary(core.trace, suspicion, find_changes(core.trace, suspicion))
         episodes = find_episodes(primary)
         telling = [
             e for e in episodes if e.material and e.peak > CLEAR * max(e.misfit, e.roughness)
         ]
         if not telling:
             return None
-        core = fit_core(trace, episodes, angle)
-        if (np.abs(primary.current - earlier) < SETTLED * trace.size).all():
+        core = fit_core(trace, episodes, core)
+        if np.mean(np.abs(primary.current - earlier) < SETTLED * trace.size) > 0.99:
             break
         levels: Levels = {1: [], -1: []}
         for episode in telling:
-            if (place := core.place(episode)).misfit < ON_CURVE and not episode.resting:
+            # A few stray samples at a change have no shape by which to test them.
+            stray = not episode.enclosed and len(episode.samples) < trace.cycle / 6
+            if not (stray or episode.resting) and (place := core.place(episode)).misfit < ON_CURVE:
                 levels[episode.side].append((float(episode.samples.mean()), place.level))
         if not any(levels.values()):
             return None
-        steadied, angle, earlier = core.trace, core.angle, primary.current
-        suspicion = Suspicion.of(steadied, angle, core.curve, levels)
+        earlier = primary.current
+        suspicion = Suspicion.of(core.trace, core.angle, core.curve, levels)
         if trace.quiet[0] and abs(suspicion.loss[0]) > AT_REST * trace.size.max():
             return None  # this core would have been saturated at rest
     return primary, core, judge(primary, core, episodes)

@@ -78,7 +78,8 @@ class Stretch:
         """
         if len(self.mean):
             self._relinearise()
-        terms = np.hstack([self._terms(time), biases])
+        self._fitted = time, self._terms(time)
+        terms = np.hstack([self._fitted[1], biases])
         own, weighted = terms.shape[1] - biases.shape[1], terms.T * trust
         normal, (fixed, centre) = weighted @ terms, self._fixed_priors()
         moments = weighted @ current - normal[:, :FIXED] @ centre
@@ -112,7 +113,10 @@ class Stretch:
 
     def predict(self, time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The current, and its standard deviation without the noise."""
-        terms = self._terms(time)
+        known, terms = self._fitted
+        at = int(np.searchsorted(known, time[0])) if len(time) else 0
+        same = np.array_equal(known[at : at + len(time)], time)
+        terms = terms[at : at + len(time)] if same else self._terms(time)
         doubt = terms @ self.root.T
         return terms @ self.mean, np.sqrt(np.vecdot(doubt, doubt))
 
@@ -121,10 +125,11 @@ class Stretch:
         turn = np.exp(1j * self.frequency * centred)[:, None]
         since = np.maximum(since, -TURN)  # further back, an exponential is no guide
         fading = np.exp(-self.decay * since)
-        slow = np.sin(np.outer(time - self.origin, self.slow))
+        slow = _powers(np.exp(1j * self.slow[0] * (time - self.origin)), len(self.slow)).imag
         envelopes = np.hstack([np.exp(-since[:, None] / SUBTRANSIENT), slow[:, : self.slowest]])
         waves = np.hstack([turn, turn * centred[:, None]])
-        optional = np.hstack([turn**self.orders, turn**2 * fading[:, None], turn * envelopes])
+        harmonics = _powers(turn[:, 0], self.orders[-1]).take(self.orders - 1, axis=1)
+        optional = np.hstack([harmonics, turn * turn * fading[:, None], turn * envelopes])
         offsets = np.column_stack([fading, -since * fading, np.ones_like(time)])
         return np.hstack([waves.view(float), offsets, optional.view(float), slow])
 
@@ -148,3 +153,8 @@ class Stretch:
         change = bend * self.offset / (self.offset**2 + small)
         decay = self.decay + min(max(change, -self.decay / 2), self.decay)
         self.decay = min(max(decay, DECAYS[0]), DECAYS[1])
+
+
+def _powers(turn: np.ndarray, count: int) -> np.ndarray:
+    """A column for each power from the first: far quicker than as many sines."""
+    return np.cumprod(np.broadcast_to(turn[:, None], (len(turn), count)), axis=1)

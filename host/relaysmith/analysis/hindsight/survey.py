@@ -51,6 +51,7 @@ def survey(trace: Trace) -> Survey:
     promise = table[best].max(axis=0) - table[best, 0]
     if soft := soft_guess(trace, np.arange(0, len(trace), hop), promise):
         return Survey(*soft)
+    table[best, 0] += size  # where nothing fits, as in noise, nothing is hidden
     # A window across a change fits no guess, so each takes counsel of its neighbours.
     guess = np.sum([ndimage.uniform_filter1d(table[best], n) for n in (5, 17)], 0).argmax(axis=0)
     nearest = np.minimum((np.arange(len(trace)) + hop // 2) // hop, len(guess) - 1)

@@ -16,6 +16,8 @@ PROOF = 15  # a loss this many times the misfit about it is no accident of the f
 CLEAR = 4  # and one this many times any other error is told from it
 HARMONIC = 0.25  # of the size: the most that harmonics could pass off as a loss in every cycle
 DISTORTED, NOISY = 0.075, 0.04  # of the amplitude: the most RMS harmonics and noise of a fault
+REACH = 4  # samples that may be replaced at a time, for each that their stretch was fitted to
+BRIEFEST = 0.2  # rad; a shorter loss, or one of a single sample, may be a glitch of the recorder
 ON_CURVE = 2  # tolerances from the core's curve
 POSSIBLE_SHARE, PLAIN_SHARE = 0.7, 0.2  # of all the flux refused, that must be the core's
 DRIFT = 0.003  # of the largest current: what may be left of the integral's drift, a radian
@@ -53,6 +55,8 @@ class _Case(NamedTuple):
         return (
             self.possible
             and self.off_curve < ON_CURVE
+            and int(np.sum(e.loss > e.peak / 4)) > 1
+            and e.area > BRIEFEST * e.peak
             and e.peak - min(e.recurring, HARMONIC * e.size) > MATERIAL * e.size
             and e.peak > max(PROOF * e.misfit, CLEAR * e.distortion, CLEAR * e.roughness)
         )
@@ -60,7 +64,7 @@ class _Case(NamedTuple):
     @property
     def known(self) -> bool:
         e = self.episode
-        return bool(e.peak > CLEAR * max(e.blur.max(), e.misfit))
+        return len(e.samples) < REACH * e.support and e.peak > CLEAR * max(e.blur.max(), e.misfit)
 
     @property
     def proves(self) -> bool:
@@ -84,15 +88,14 @@ def judge(primary: Primary, core: Core, episodes: list[Episode]) -> Verdict:
     cases = [_Case(e, core.place(e).misfit, by) for e, by in zip(episodes, overtaken, strict=True)]
     plain, refused = [case for case in cases if case.plain], sum(e.area for e in episodes)
     verdict = Verdict([], [])
-    if (
-        not plain
-        or sum(case.episode.area for case in plain) < PLAIN_SHARE * refused
-        or sum(case.episode.area for case in cases if case.possible) < POSSIBLE_SHARE * refused
-        or not _driven(core, plain[0].episode)
-    ):
+    if not plain or sum(case.episode.area for case in plain) < PLAIN_SHARE * refused:
         return verdict
-    if not any(case.proves for case in plain):
-        # Far more flux than was ever carried, but a change could have done the same.
+    if not (
+        any(case.proves for case in plain)
+        and sum(case.episode.area for case in cases if case.possible) > POSSIBLE_SHARE * refused
+        and _driven(core, plain[0].episode)
+    ):
+        # Unproved, but at far more flux than was ever carried without loss.
         return Verdict([], [c.episode for c in plain if c.overtaken < -SHARED / 3 * c.episode.size])
     sides = {case.episode.side for case in plain if case.episode.enclosed}
     for case in cases:
