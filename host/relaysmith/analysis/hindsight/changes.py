@@ -12,6 +12,7 @@ from relaysmith.analysis.hindsight.trace import Trace
 
 GAIN = 0.4  # log likelihood a sample: the misfit must fall by a third
 ROUNDS = 3  # each finds changes that were within a cycle of stronger ones
+SHORTEST = 0.55  # cycles between changes; a shorter stretch could fit a saturated half wave
 LONG_GAP = 0.6  # cycles; across more than this, one cycle either way has too little to compare
 FAR = 3  # cycles that are then compared
 
@@ -37,7 +38,7 @@ def find_changes(trace: Trace, suspicion: Suspicion) -> list[int]:
 
     # A saturated core's tail looks like a new current, so none is sought just before a clearing.
     clearing = windows.cut(changes & trace.quiet, 0, cycle).any(axis=1)
-    sought = trusted & ~trace.quiet & ~clearing & ~trace.highest(changes, 0.25)
+    sought = trusted & ~trace.quiet & ~clearing & ~trace.highest(changes, SHORTEST)
     gain = gains(sought)
     for _ in range(ROUNDS):
         found = (gain > 0) & (gain == trace.highest(gain, 1.5))
@@ -45,7 +46,7 @@ def find_changes(trace: Trace, suspicion: Suspicion) -> list[int]:
             break
         changes |= found
         stale = trace.highest(found, FAR)
-        gain[stale] = gains(stale & sought & ~changes)[stale]
+        gain[stale] = gains(stale & sought & ~trace.highest(changes, SHORTEST))[stale]
     # One that was found early, and roughly, may be needless beside those found since.
     waste = np.where(changes & sought, -gains(changes & sought), 0)
     changes &= ~((waste > 0) & (waste == trace.highest(waste, 2)))

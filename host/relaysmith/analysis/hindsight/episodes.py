@@ -11,6 +11,7 @@ from relaysmith.analysis.hindsight.primary import Primary
 from relaysmith.analysis.hindsight.trace import TURN, Trace
 
 TAIL = 0.03  # of an episode's peak: a smaller loss says little about the core
+SLIGHT = 0.01  # of the size: as much as a healthy 5P core may take
 MATERIAL = 0.05  # of the size: half the composite error that a 10P core is allowed
 ROUGHEST = 4  # misfits; beyond it, what looks like noise is the corners of a coarse sampling
 NEIGHBOURS = np.array([-4, -2, -1, 1, 2, 4])  # cycles with which a loss is compared
@@ -70,7 +71,8 @@ def find_episodes(primary: Primary) -> list[Episode]:
         shortfall = np.abs(loss[first:stop])
         top, peak = first + int(shortfall.argmax()), shortfall.max()
         side, model = int(np.sign(loss[top])), primary.model_at(top)
-        body = first + np.flatnonzero(shortfall > min(max(TAIL * peak, 2 * model.noise), peak / 2))
+        tail = max(TAIL * peak, 2 * model.noise, SLIGHT * trace.size[top])
+        body = first + np.flatnonzero(shortfall > min(tail, peak / 2))
         around = slice(max(body[0] - trace.cycle, 0), body[-1] + trace.cycle)
         following = np.searchsorted(changes, top, "right")
         begun, ended = changes[following - 1 : following + 1].tolist()

@@ -120,6 +120,7 @@ class Primary:
         loss = self.current - self.trace.current
         # A soft core always takes a little, so a run is also cut where it is least.
         least = -np.abs(loss) == self.trace.highest(-np.abs(loss), 0.4)
+        least[-1] = False
         self.runs = np.flatnonzero(np.diff(loss > 0, prepend=loss[0] <= 0) | least)
         peak = np.maximum.reduceat(np.abs(loss) / self.noise, self.runs)
         near = np.where(loss > 0, *self.suspicion.near)

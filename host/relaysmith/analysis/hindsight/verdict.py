@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relaysmith.analysis.hindsight.core import Core
-from relaysmith.analysis.hindsight.episodes import MATERIAL, Episode
+from relaysmith.analysis.hindsight.episodes import MATERIAL, SLIGHT, Episode
 from relaysmith.analysis.hindsight.primary import Primary
 
 PROOF = 15  # a loss this many times the misfit about it is no accident of the fit
@@ -118,7 +118,7 @@ def _overtaken(primary: Primary, core: Core, episodes: list[Episode]) -> list[fl
     The further apart they are, the more of that is put down to the drift of the integral.
     """
     trace = core.trace
-    slight = 2 * primary.noise + MATERIAL / 5 * trace.size
+    slight = 2 * primary.noise + SLIGHT * trace.size
     clean = ~trace.quiet & (np.abs(primary.current - trace.current) < slight)
     slips, tolerances = np.full(len(trace), DRIFT * trace.step), map(core.tolerance, episodes)
     for episode, tolerance in zip(episodes, tolerances, strict=True):
