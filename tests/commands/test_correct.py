@@ -1,6 +1,5 @@
 import subprocess
 import sys
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -66,11 +65,10 @@ def test_the_input_is_never_overwritten(cli, tmp_path, currents):
     assert source.read_bytes() == before
 
 
-def test_the_uncertainty_is_in_the_records_units(currents):
+def test_the_uncertainty_is_in_the_records_units(tmp_path, currents):
     def repair(unit, scale):
-        values = {"IA": currents.secondary * scale}
-        record = Record.from_arrays(RATE, values, units={"IA": unit})
-        return correct_currents(replace(record, nominal=60.0), method="hindsight").repairs[0]
+        record = read_record(write(tmp_path / f"{unit}.cfg", currents.secondary * scale, unit))
+        return correct_currents(record, method="hindsight").repairs[0]
 
     amps, kiloamps = repair("A", 1), repair("kA", 1e-3)
     assert amps.uncertainty.max() == pytest.approx(1e3 * kiloamps.uncertainty.max(), rel=0.01)

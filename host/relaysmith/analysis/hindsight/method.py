@@ -117,7 +117,8 @@ def _examine(trace: Trace) -> tuple[Primary, Core, Verdict] | None:
 def _withheld(trace: Trace, estimate: np.ndarray, core: Core) -> np.ndarray:
     """The offset by which a recorder's AC coupling answers the loss. No fit can see it."""
     share = core.sag * trace.step
-    return np.abs(signal.lfilter([share], [1, share - 1], estimate - trace.current))
+    offset = signal.lfilter([share], [1, share - 1], estimate - trace.current)
+    return np.asarray(np.abs(offset))
 
 
 def _delays(
