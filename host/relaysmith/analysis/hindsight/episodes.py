@@ -39,6 +39,7 @@ class Episode:
     cycles: float  # the length of its stretch
     support: int  # trusted samples in that stretch
     enclosed: bool  # by samples of that one stretch, so that no change can explain it
+    final: bool  # no change begins or ends it, though the record's end may
     resting: bool  # no current is seen to drive the flux there
 
     @cached_property
@@ -104,6 +105,7 @@ def find_episodes(primary: Primary) -> list[Episode]:
                 cycles=(ended - begun) / trace.cycle,
                 support=int(trusted[ended] - trusted[begun]),
                 enclosed=bool(entered and ended - body[-1] > trace.cycle / 8),
+                final=bool(entered and ended == len(trace)),
                 resting=bool(trace.quiet[body[0]] and trace.quiet[top]),
             )
         )

@@ -78,7 +78,7 @@ class _Case(NamedTuple):
         e = self.episode
         if e.resting or self.off_curve > 2 * ON_CURVE:
             return False
-        if not e.enclosed:
+        if not (e.enclosed or e.final):
             return self.modelled and self.off_curve < ON_CURVE and self.overtaken < 0
         return self.possible and (self.overtaken < 0 or e.peak > PROOF * e.misfit)
 
