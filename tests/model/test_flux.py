@@ -138,7 +138,7 @@ def test_it_is_causal_and_flags_every_change():
     assert np.array_equal(whole.current[~whole.saturated], measured[~whole.saturated])
 
 
-@pytest.mark.parametrize("rate", [5700, 9500, 13_400, 17_200, RATE])
+@pytest.mark.parametrize("rate", [4040, 6740, 12_140, 14_840, RATE])
 def test_the_worst_sample_leaves_30_percent_of_the_chip_free(rate):
     assert worst_cycles(translate(Corrector(rate, method="flux"))) < 0.7 * 150e6 / rate
 
@@ -167,7 +167,19 @@ def test_a_long_steady_input_does_not_wear_the_filter_out(level):
     assert transient_error(corrected[-len(currents.ratio) :], currents.ratio, peak) < 10
 
 
-@pytest.mark.parametrize("settings", [{"cycles": 0}, {"time_constant": 0}, {"window": 1}])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"cycles": 0},
+        {"time_constant": 0},
+        {"window": 1},
+        {"knee_voltage": 200},
+        {"knee_voltage": -1, "burden": 1},
+        {"burden": 1 + 5j},
+        {"burden": 0},
+        {"ratio": 0},
+    ],
+)
 def test_bad_settings_are_refused(settings):
     with pytest.raises(SettingError, match=next(iter(settings))):
         Corrector(method="flux", **settings)

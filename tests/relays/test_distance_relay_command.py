@@ -167,12 +167,28 @@ def test_the_parallel_channel_corrects_the_distance(relay):
     assert relay(columns)["distance_km"] != pytest.approx(56, rel=0.02)
 
 
-def test_the_ct_corrector_restores_the_location(relay):
-    columns = simulate(0.25, position=0.3)
-    flux = 0.0
-    for k, amps in enumerate(columns["IA"]):  # an ideal core: it passes nothing beyond its knee
-        passed = np.clip(flux + amps, -KNEE, KNEE) - flux
+def behind_a_core(knee):
+    """An ideal one: it passes nothing beyond its knee."""
+    columns, flux = simulate(0.25, position=0.3), 0.0
+    for k, amps in enumerate(columns["IA"]):
+        passed = np.clip(flux + amps, -knee, knee) - flux
         columns["IA"][k], flux = passed, flux + passed
+    return columns
+
+
+def test_a_ct_that_saturates_too_early_to_repair_is_called_unreliable(relay):
+    settings = smallest() + "[ct_correction]"
+    assert rose(relay(behind_a_core(KNEE / 12), settings), "ct_unreliable")
+    assert not rose(relay(behind_a_core(np.inf), settings), "ct_unreliable")
+
+
+def test_a_ct_whose_knee_is_out_of_reach_is_not_corrected(relay):
+    known = "[ct_correction]\nratio = 160\nknee_voltage = 9000\nburden_r = 1\nburden_x = 0.1"
+    assert not rose(relay(behind_a_core(KNEE), smallest() + known), "ct_saturated")
+
+
+def test_the_ct_corrector_restores_the_location(relay):
+    columns = behind_a_core(KNEE)
     raw, mended = relay(columns), relay(columns, smallest() + "[ct_correction]")
     assert rose(mended, "ct_saturated")
     assert abs(mended["distance_km"] - 24) < abs(raw["distance_km"] - 24) / 3

@@ -4,9 +4,9 @@ import math
 import numpy as np
 import pytest
 
-from relaymodel.designs.corrector import METHODS
 from relaysmith.studies.ct.detectors import judge_fault, judge_saturation
-from relaysmith.studies.ct.shots import Fault, score, shoot
+from relaysmith.studies.ct.events import EVENTS
+from relaysmith.studies.ct.shots import METHODS, Fault, score, shoot
 
 
 def test_peak_and_noise_follow_from_the_circuit():
@@ -57,8 +57,12 @@ def test_the_study_from_the_command_line(cli, tmp_path):
     for method in METHODS:
         chosen = [row for row in rows if (row["scenario"], row["method"]) == ("3", method)]
         mean = np.mean([float(row["transient_error"]) for row in chosen])
-        assert method != "lm" or mean < 5.8  # the thesis's method, against its table 21
+        assert mean < 5.8  # the thesis's table 21
         assert f"| {mean:.2f} " in summary
+
+    healthy = list(csv.DictReader((folder / "healthy.csv").read_text().splitlines()))
+    assert {row["condition"] for row in healthy} == set(EVENTS)
+    assert all(title in summary for title in ("Mixed CTs", "Harm to healthy", "Warnings"))
 
     refused = cli("study", "ct", "-o", folder, "--faults", 5)
     assert (refused.status, refused.out) == (2, "")

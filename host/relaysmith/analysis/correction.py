@@ -141,15 +141,15 @@ def _with_hindsight(waves: Waveforms, pickup: float | None = None, **unknown: An
 def _causally(waves: Waveforms, **settings: Any) -> list[Repair]:
     block = catalog.instantiate(Corrector, waves.rate, waves.record.require_nominal(), **settings)
     native, repairs = build(block), []
+    warning = ["method.unreliable"] if settings["method"] == "flux" else []
     rows = zip(waves.names, waves.channels, waves.values, waves.scales, strict=True)
     for name, channel, values, scale in rows:
         native.reset()
-        result = native.run(values)
+        result, traced = native.trace(warning, values)
         measured = values / scale
         corrected = np.where(result.saturated, result.current / scale, measured)
-        repairs.append(
-            Repair(name, channel.unit, measured, corrected, result.saturated, result.fault)
-        )
+        masks = result.saturated, result.fault, *traced.values()
+        repairs.append(Repair(name, channel.unit, measured, corrected, *masks))
     return repairs
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from relaysmith.studies.ct import cases, detectors, monte_carlo, phasors
+from relaysmith.studies.ct import breakdown, cases, detectors, monte_carlo, phasors
 from relaysmith.studies.ct.shots import NOMINAL, RATE, own_corrector
 from relaysmith.studies.own import generated_digest, own_designs
 from relaysmith.studies.plan import Findings, Options, Rows, Study, Tasks
@@ -12,6 +12,7 @@ def _batches(options: Options) -> list[Tasks]:
     return [
         cases.batch(),
         monte_carlo.batch(options.faults, own_designs("--corrector", options.correctors)),
+        *breakdown.batches(options.faults),
         *detectors.batches(options.faults),
         phasors.batch(),
     ]
@@ -23,7 +24,8 @@ def _own_code(options: Options) -> str:
 
 
 def _findings(rows: Rows, plots: Path) -> Findings:
-    parts = [part.findings(rows, plots) for part in (monte_carlo, cases, detectors, phasors)]
+    topics = monte_carlo, cases, breakdown, detectors, phasors
+    parts = [topic.findings(rows, plots) for topic in topics]
     return Findings(
         [section for part in parts for section in part.summary],
         [section for part in parts for section in part.details],

@@ -10,9 +10,8 @@ from statistics import fmean
 
 import numpy as np
 
-from relaymodel.designs.corrector import METHODS
 from relaysmith.output.report import Section, Table
-from relaysmith.studies.ct.shots import UNCORRECTED, Fault, score
+from relaysmith.studies.ct.shots import METHODS, UNCORRECTED, Fault, score
 from relaysmith.studies.plan import Findings, Row, Rows, Tasks
 from relaysmith.studies.tally import cell
 

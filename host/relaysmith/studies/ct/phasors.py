@@ -5,10 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from relaymodel.designs.corrector import METHODS
 from relaymodel.phasors import ESTIMATORS
 from relaysmith.output.report import Section, Table
-from relaysmith.studies.ct.shots import CYCLE, RATE, UNCORRECTED, Fault, corrections, run, shoot
+from relaysmith.studies.ct.shots import (
+    CYCLE,
+    METHODS,
+    RATE,
+    UNCORRECTED,
+    Fault,
+    corrections,
+    run,
+    shoot,
+)
 from relaysmith.studies.plan import Findings, Row, Rows, Tasks
 from relaysmith.studies.tally import cell, tally
 

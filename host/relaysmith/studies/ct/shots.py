@@ -13,8 +13,9 @@ from relaygen.host.native import fresh
 from relaymodel import Block, catalog
 from relaymodel.ct import metrics
 from relaymodel.designs import Corrector, Simulator
-from relaymodel.designs.corrector import METHODS
+from relaymodel.designs.corrector import SupervisedCorrector
 from relaymodel.errors import require
+from relaysmith.analysis import hindsight
 from relaysmith.studies.own import OwnDesign
 from relaysmith.studies.plan import Row
 
@@ -23,6 +24,7 @@ PICKUP = 7.5  # RMS A, 1.5 times the CT's rating
 CYCLE = math.ceil(RATE / NOMINAL)  # samples
 THREE_CYCLES = round(3 * RATE / NOMINAL)  # samples, exactly
 DURATION = 4 * THREE_CYCLES  # of a fault: the 0.2 s of the thesis's oscillograms
+METHODS = ("hindsight", "flux", "lm")
 UNCORRECTED = "uncorrected"
 SCORES = ("transient_error", "mse", "nmse", "nrmse")
 
@@ -90,12 +92,23 @@ def own_corrector(rate: float, nominal: float, design: OwnDesign) -> Block:
     return catalog.instantiate(cls, rate, nominal)
 
 
+def correct(
+    method: str, measured: np.ndarray, rate: float, pickup: float | None = None
+) -> tuple[np.ndarray, bool]:
+    """The corrected current, and whether the method called any of it unreliable."""
+    result: Any
+    if method == "lm":
+        return fresh(Corrector, rate, NOMINAL, method, pickup).run(measured).current, False
+    if method == "flux":
+        result = fresh(SupervisedCorrector, rate, NOMINAL, pickup=pickup).run(measured)
+    else:
+        result = hindsight.repair(measured, rate, NOMINAL, pickup)
+    return result.current, bool(result.unreliable.any())
+
+
 def corrections(shot: FaultCurrents, own: Sequence[OwnDesign] = ()) -> dict[str, np.ndarray]:
     """The measured current, then each method's correction of it."""
-    corrected = {
-        method: run(Corrector, shot.measured, method=method, pickup=PICKUP).current
-        for method in METHODS
-    }
+    corrected = {method: correct(method, shot.measured, RATE, PICKUP)[0] for method in METHODS}
     for design in own:
         output = run(own_corrector, shot.measured, design=design)
         corrected[design.name] = getattr(output, "current", output)
