@@ -124,7 +124,7 @@ def main() -> None:
             tries = search.ask()
             costs = parallel(delayed(cost)(scaled(each), groups) for each in tries)
             search.tell(tries, costs)
-            print(f"{generation + 1}: {np.median(costs):.2f}", flush=True)
+            print(f"{generation + 1}: {np.median(costs):.2f}", scaled(search.mean, 2), flush=True)
     best = scaled(search.result.xfavorite, figures=2)
     print(f"{best}\ncosts {cost(best, groups):.2f}")
 

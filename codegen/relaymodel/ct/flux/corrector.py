@@ -108,7 +108,8 @@ class FluxCorrector(Block):
             return False
         span = fit.waveform.span
         unnoticed = fault and not self.faulted and span > math.pi  # the fit is still the load's
-        return unnoticed or (span > MATURE and abs(shortfall) > fit.band * fit.spread)
+        limit = max(fit.band * fit.spread, self.stretch.tolerance * self.excursion.size)
+        return unnoticed or (span > MATURE and abs(shortfall) > limit)
 
 
 def _lag_and_knee(

@@ -12,6 +12,7 @@ LAGS = (0.1, 0.5, 1.7)  # the X/R of burdens at 6°, 27° and 60°, which stand 
 LAG_TOLERANCE = (0.8, 1.0, 1.25)  # of a burden that is given
 LEAST_SHARE = 0.4  # each lag stands for those down to this share of it
 DRIFT = 1e-3  # of the extremes towards the flux, per rad, since a converter's offset integrates
+REPEATED = 0.01  # swings by which that drift and the sampling make a steady flux seem to grow
 STEP_MEMORY = 10 * math.pi  # rad; travelling waves die away in a few cycles
 LOAD_MEMORY = math.pi  # rad, of the sizes between faults
 
@@ -78,7 +79,7 @@ class Excursion(Block):
                 flux = charge + self.lags[k] * current
                 extreme = max(extreme, flux - self.extremes[side][k])
                 carried = max(carried, flux - self.carried[side][k])
-        return extreme, carried
+        return extreme, carried - REPEATED * self.swing
 
     def headroom(self, sign: f32, charge: f32, current: f32) -> f32:
         """How far a flux is from the extreme of that sign."""

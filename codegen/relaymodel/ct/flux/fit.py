@@ -47,8 +47,8 @@ class Fit(Block):
         self.sample_noise = f32(0)  # a sample's variance beyond a point's, in squared deviations
         self.noise = f32(1)  # variance of a point, in squared deviations, as errors are alike
         self.per_noise = f32(1)
+        self.per_size = f32(0)
         self.spread = f32(NO_SPREAD)  # deviation of a sample from the prediction
-        self.point_spread = f32(NO_SPREAD)  # and of a point
         self.last = Point(f32(0), f32(0), f32(0), f32(0))
         self.sign = f32(1)  # of the nearer knee; 0 if the loss is known to have gone
         self.suspect = False  # the last point was near it
@@ -60,7 +60,7 @@ class Fit(Block):
 
     def restart(self) -> None:
         self.waveform.restart()
-        self.spread = self.point_spread = f32(NO_SPREAD)
+        self.spread = f32(NO_SPREAD)
 
     def assess(self, noise: f32, size: f32) -> None:
         """Split the deviation into roughness and the `noise` that has been measured."""
@@ -92,9 +92,9 @@ class Fit(Block):
         self.sign = sign
 
     def expect_loss(self, point: Point, sign: f32, likely: f32, most: f32) -> bool:
-        """Within a stretch, by the core's curve, in point spreads. False once it is negligible."""
+        """Within a stretch, by the core's curve, in spreads. False once it is negligible."""
         shortfall = sign * self.waveform.shortfall(point)
-        spread = self.point_spread
+        spread = self.spread
         ceiling = most * spread
         if sign * point.current > 0:  # the flux may still be rising, whatever the curve says
             ceiling = max(ceiling, shortfall)
@@ -109,10 +109,11 @@ class Fit(Block):
         """A stretch has ended, so the next point starts with no loss."""
         self.sign = f32(0)
 
-    def weigh(self, point: Point, size: f32, saturating: bool) -> bool:
+    def weigh(self, point: Point, size: f32, tolerance: f32, saturating: bool) -> bool:
         """Compare a point with the fit, and learn the deviation. False if the fit is disproved."""
         self.last = point
         self.per_noise = reciprocal(self.noise)
+        self.per_size = reciprocal(size)
         variance = self.waveform.variance_at(point.cosine, point.sine, f32(-1))
         self.innovation = self.loss - self.waveform.shortfall(point)
         if not self.waveform.determined:
@@ -122,13 +123,13 @@ class Fit(Block):
         if ratio > self.band and abs(self.innovation) < self.band * self.spread:
             # Its samples were each within their noise, so it is too soon to say what began.
             self.waveform.grow_loss(f32(1), ratio * ratio * (variance + self.noise))
-        elif ratio > self.band:
+        elif ratio > self.band and abs(self.innovation) > tolerance * size:
             if self.waveform.span < MATURE:
                 needed = min(self.deviation * ratio, ROUGHEST * size)
                 self.deviation = max(self.deviation, needed)
             return False
         elif not saturating:
-            self.adapt(ratio * ratio - 1)
+            self.adapt(min(ratio, self.band) ** 2 - 1)
         return True
 
     def adapt(self, excess: f32) -> None:
@@ -149,10 +150,9 @@ class Fit(Block):
         self.waveform.count(size, self.per_deviation)
         if self.waveform.determined:
             self.waveform.follow_frequency(self.deviation, self.per_deviation)
-        self.waveform.advance(reciprocal(size), self.roughness)
+        self.waveform.advance(self.per_size, self.roughness)
         if self.waveform.determined:
             fit = self.waveform.next_variance(self.last)
             fit = min(fit, f32(LARGEST_RATIO))
             sample = fit + self.noise + self.sample_noise
             self.spread = self.deviation * sample * inverse_sqrt(sample)
-            self.point_spread = self.deviation * (fit + 1) * inverse_sqrt(fit + 1)

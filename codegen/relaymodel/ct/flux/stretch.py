@@ -13,6 +13,7 @@ from relaymodel.filters import Delay
 
 # Currents are in tops: the fault's largest so far.
 SLIGHT = 0.05  # the error that a class 5P core is allowed; a smaller current drives no flux
+METERING = 0.005  # and a class 0.5 one
 FAINT = SLIGHT / 2
 DEEP = 0.1  # and a class 10P one
 RETURNED = 0.2  # of its peak, a shortfall that has gone again
@@ -47,6 +48,7 @@ class Stretch(Block):
         self.presumed = False  # by this stretch's return alone
         self.abandoned = False  # at this sample, since the prediction is no longer of use
         self.sign = f32(1)  # of the loss
+        self.touched = f32(0)  # the sign of a knee that has been reached, however faintly
         self.age = i16(0)  # samples since the onset
         self.depth = i16(0)  # and for which the shortfall has been deep
         self.overshoot = f32(0)  # of the flux beyond what earlier half waves reached
@@ -60,6 +62,11 @@ class Stretch(Block):
     def reach(self) -> f32:
         """How near an extreme of flux a loss can be, in swings."""
         return f32(PROVEN_REACH) if self.proven else self.toe
+
+    @property
+    def tolerance(self) -> f32:
+        """The error, in sizes, that is put down to the core and not to a change of current."""
+        return f32(SLIGHT) if self.proven else f32(METERING)
 
     @property
     def seen(self) -> bool:
@@ -80,6 +87,7 @@ class Stretch(Block):
         """There is no fault."""
         self.end()
         self.proven = False
+        self.touched = f32(0)
 
     def judge(self, shortfall: f32, faulted: bool, excursion: Excursion, fit: Fit) -> None:
         """`shortfall` is the prediction less the sample."""
@@ -124,7 +132,7 @@ class Stretch(Block):
         self.sure = self.stalled = self.proven and fit.waveform.span > MATURE
         self.sign = sign
         self.age = self.depth = i16(0)
-        self.overshoot = excursion.swing if self.proven else overshoot
+        self.overshoot = excursion.swing if self.proven or sign == self.touched else overshoot
         self.peak = self.allowed = loss
         self.first_charge = sign * (excursion.charge - excursion.rise)
         self.first_current = sign * excursion.previous
@@ -132,11 +140,12 @@ class Stretch(Block):
 
     def await_return(self, loss: f32, excursion: Excursion, fit: Fit) -> None:
         near = RETURNED * self.peak
-        if loss < near and fit.spread < near and self.peak > FAINT * excursion.top:
+        if loss < near and fit.spread < near:
             # Without the evidence, the current must also have taken up the fit's sinusoid again.
             resumed = self.sign * excursion.current < -SLIGHT * excursion.top
             if self.sure:
-                self.proven = True
+                self.touched = self.sign
+                self.proven = self.proven or self.peak > FAINT * excursion.top
             elif resumed and self.seen and self.peak > 2 * DEEP * excursion.top:
                 self.presumed = not self.proven
                 self.proven = self.sure = True

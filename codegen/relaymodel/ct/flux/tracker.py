@@ -98,7 +98,7 @@ class Tracker(Block):
 
     def observe_core(self, excursion: Excursion, stretch: Stretch) -> None:
         """A stretch's first measurable loss moves the core's curve to it, and each shapes it."""
-        point, sign, spread = self.points.last, stretch.sign, self.fit.point_spread
+        point, sign, spread = self.points.last, stretch.sign, self.fit.spread
         loss = sign * self.fit.waveform.shortfall(point)
         if loss <= MEASURABLE * spread:
             return
@@ -121,13 +121,15 @@ class Tracker(Block):
             return
         likely = most = f32(ANY_LOSS)
         if self.anchored:
-            likely, most = self.core.loss(sign, point, self.fit.point_spread, excursion.swing)
+            likely, most = self.core.loss(sign, point, self.fit.spread, excursion.swing)
         if not self.fit.expect_loss(point, sign, likely, most):
             stretch.end()
             self.leave_stretch(stretch.proven)
 
     def weigh(self, excursion: Excursion, stretch: Stretch) -> None:
-        self.disproved = not self.fit.weigh(self.points.last, excursion.size, stretch.active)
+        self.disproved = not self.fit.weigh(
+            self.points.last, excursion.size, stretch.tolerance, stretch.active
+        )
         self.task = Task.NONE if self.disproved else Task.UPDATE
         if not stretch.active:
             stretch.evidence.prepare(excursion, self.fit)

@@ -149,7 +149,7 @@ class Waveform(Kalman):
         """Move on by a point. `roughness` is the share of the points' variance that is not noise.
 
         The transition is triangular, so it acts on U row by row. The walks are added to D, which
-        is far cheaper than refactoring.
+        is far cheaper than refactoring, and nearly the same.
         """
         step = self.spacing
         self.ahead -= step
@@ -167,14 +167,21 @@ class Waveform(Kalman):
 
         self.upper[OFFSET][SLOPE] += step
         self.upper[OFFSET][SLIP] += step * self.upper[SLOPE][SLIP]
-        for k in range(OFFSET, SLIP):
-            self.upper[k][SLIP] *= self.fade
-            self.upper[LOSS][k] *= self.unfade
-            self.upper[COSINE][k] *= self.unfade
-            self.upper[SINE][k] *= self.unfade
-            self.diagonal[k] *= self.fade * self.fade
         walk = self.walk * roughness
         self.diagonal[COSINE] += walk
         self.diagonal[SINE] += walk
-        self.diagonal[OFFSET] += walk
-        self.diagonal[SLOPE] += walk * (1 / math.tau**2)  # which moves it as far in a cycle
+        self.fade_and_walk(OFFSET, walk)
+        self.fade_and_walk(SLOPE, walk * (1 / math.tau**2))  # which moves it as far in a cycle
+
+    def fade_and_walk(self, k: int, walk: f32) -> None:
+        """The phasor's dependence on state `k` is scaled so that its own variance is unchanged."""
+        faded = self.diagonal[k] * self.fade * self.fade
+        self.diagonal[k] = faded + walk
+        scale = self.unfade
+        if self.determined:
+            scale *= faded * inverse_sqrt(faded * self.diagonal[k])
+        self.upper[k][SLIP] *= self.fade
+        for j in range(OFFSET):
+            self.upper[j][k] *= scale
+        if k == SLOPE:
+            self.upper[OFFSET][SLOPE] *= scale * self.fade
