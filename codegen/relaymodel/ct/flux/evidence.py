@@ -71,7 +71,7 @@ class Evidence(Block):
             + self.steps * steps
         )
 
-    def convinces(
+    def odds(
         self,
         sign: f32,
         growth: f32,
@@ -79,10 +79,10 @@ class Evidence(Block):
         overshoot: f32,
         excursion: Excursion,
         spread: f32,
-    ) -> bool:
+    ) -> f32:
         """`growth` is the shortfall's over a point, and `overshoot` the flux's over the carried."""
         if growth <= 0 or overshoot <= 0:
-            return False
+            return f32(-1)
         per_top = self.per_top
         fresh = min(overshoot, excursion.swing) * excursion.per_swing * self.per_overshoot
         corner = clamp(-self.bend(sign, excursion) * per_top, 0.0, SHARPEST)
@@ -91,7 +91,7 @@ class Evidence(Block):
         fall = clamp(-(flowing + LAGS[-1] * slope) * per_top, 0.0, STEEPEST)
         odds = self.prior + rough_log(growth) - rough_log(spread) + self.corner * corner
         odds -= self.repeated_flux * max(1 - fresh, f32(0)) + self.steep_fall * fall
-        return odds > (-self.seasoning if lasting else f32(0))
+        return odds + self.seasoning if lasting else odds
 
     def bend(self, sign: f32, excursion: Excursion) -> f32:
         """The current's second derivative, outwards."""

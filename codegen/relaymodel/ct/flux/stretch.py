@@ -21,7 +21,8 @@ PROVEN_REACH = 0.5  # swings; a proven core may saturate at whichever extreme is
 MOST_REMANENCE = 0.8  # of the knee, in a core with no gap
 PLAUSIBLE = 1.5  # sizes, the largest amplitude that is believed
 VAGUEST = 0.3  # sizes, the largest spread of a prediction that is used
-CAUTIOUS = 0.5  # of the amplitude, the most that is added while a change could be the cause
+DECISIVE = math.log(2)  # odds
+CAUTIOUS = 0.5  # of the amplitude, the most that is added while there is doubt
 
 
 class Stretch(Block):
@@ -43,6 +44,7 @@ class Stretch(Block):
         self.cycle = i16(math.ceil(math.tau / pace.angle))  # samples
         self.active = False
         self.sure = False
+        self.decisive = False  # the odds have been two to one
         self.stalled = False  # no change of the primary current could have done this
         self.proven = False
         self.presumed = False  # by this stretch's return alone
@@ -111,7 +113,7 @@ class Stretch(Block):
             self.depth = i16(0)
         else:
             self.depth += 1
-        if not (self.sure and self.stalled):
+        if not (self.decisive and self.stalled):
             self.weigh(loss, sign * earlier, excursion, fit)
         self.bound(loss, excursion, fit)
 
@@ -129,7 +131,7 @@ class Stretch(Block):
     def begin(self, sign: f32, loss: f32, overshoot: f32, excursion: Excursion, fit: Fit) -> None:
         self.active = True
         self.presumed = False
-        self.sure = self.stalled = self.proven and fit.waveform.span > MATURE
+        self.sure = self.decisive = self.stalled = self.proven and fit.waveform.span > MATURE
         self.sign = sign
         self.age = self.depth = i16(0)
         self.overshoot = excursion.swing if self.proven or sign == self.touched else overshoot
@@ -164,10 +166,11 @@ class Stretch(Block):
             or (past_corner and self.evidence.decays(self.sign, excursion))
             or (gradual and self.sure)
         )
-        if not self.sure:
-            self.sure = self.evidence.convinces(
-                self.sign, growth, past_corner, self.overshoot, excursion, fit.spread
-            )
+        odds = self.evidence.odds(
+            self.sign, growth, past_corner, self.overshoot, excursion, fit.spread
+        )
+        self.sure = self.sure or odds > 0
+        self.decisive = self.decisive or odds > DECISIVE
 
     def bound(self, loss: f32, excursion: Excursion, fit: Fit) -> None:
         """Once the current reverses, the flux falls, and the loss must ebb with it."""
@@ -194,7 +197,7 @@ class Stretch(Block):
             return f32(0)
         if self.sure:
             most = self.allowed + fit.spread
-            if late and not (self.stalled or self.proven):
+            if not (self.proven or (self.decisive and (self.stalled or not late))):
                 most = min(most, CAUTIOUS * min(excursion.top, fit.waveform.amplitude))
             return self.sign * max(min(self.sign * shortfall, most), f32(0))
         # On either side of a proven core's stretch, the fit has its own estimate of the loss.
