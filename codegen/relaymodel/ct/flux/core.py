@@ -1,7 +1,6 @@
 """What the secondary current reveals of the CT's core and burden."""
 
 from relaymodel import clamp, f32
-from relaymodel.ct.flux.excursion import Excursion
 from relaymodel.ct.flux.fitted import Fitted
 from relaymodel.ct.flux.kalman import Kalman
 from relaymodel.ct.flux.points import Point
@@ -68,12 +67,12 @@ class Core(Kalman):
     def scaled(self, value: f32) -> f32:
         return clamp(value, -FARTHEST * self.unit, FARTHEST * self.unit) * self.per_unit
 
-    def begin(self, excursion: Excursion) -> None:
-        self.unit = excursion.size
-        self.per_unit = reciprocal(excursion.size)
+    def begin(self, size: f32, per_size: f32, swing: f32) -> None:
+        self.unit = size
+        self.per_unit = per_size
         self.upper[SOFTNESS][AIR] = self.upper[SOFTNESS][LAG] = self.upper[AIR][LAG] = f32(0)
-        self.state[SOFTNESS] = self.scaled(self.softness(excursion.swing))
-        self.state[AIR] = USUAL_AIR * self.scaled(excursion.swing)
+        self.state[SOFTNESS] = self.scaled(self.softness(swing))
+        self.state[AIR] = USUAL_AIR * self.scaled(swing)
         self.state[LAG] = self.usual_lag
         self.diagonal[SOFTNESS] = self.state[SOFTNESS] ** 2
         self.diagonal[AIR] = self.state[AIR] ** 2

@@ -13,7 +13,7 @@ from relaymodel.maths import reciprocal
 SHARPEST = 5  # tops per rad²; a corner beyond this is no surer to be a knee
 STEEPEST = 3  # tops per rad, likewise
 LONG_FIT = math.pi  # rad
-FASTEST_CHANGE = 1.0  # amplitudes per rad; the most by which an evolving fault alters the slope
+FASTEST_CHANGE = 1.0  # amplitudes per rad, by which a fault that doubles alters the slope
 LEAST_BEND = 0.15  # of a current that decays through a burden of 65°, less the winding's share
 FLOWING = 0.2  # tops; nearer to zero, an offset sinusoid bends that way too
 RESTING = 0.5  # of the loss; a sinusoid's value and slope are never both as small as this
@@ -80,15 +80,17 @@ class Evidence(Block):
         excursion: Excursion,
         spread: f32,
     ) -> f32:
-        """`growth` is the shortfall's over a point, and `overshoot` the flux's over the carried."""
+        """`growth` is the shortfall's over a point, and `overshoot` the flux's over the carried.
+
+        A `lasting` shortfall is past any corner at its onset.
+        """
         if growth <= 0 or overshoot <= 0:
             return f32(-1)
-        per_top = self.per_top
         fresh = min(overshoot, excursion.swing) * excursion.per_swing * self.per_overshoot
-        corner = clamp(-self.bend(sign, excursion) * per_top, 0.0, SHARPEST)
+        corner = clamp(-self.bend(sign, excursion) * self.per_top, 0.0, SHARPEST)
         slope = sign * (excursion.current - excursion.previous) * self.per_angle
         flowing = 0.5 * sign * (excursion.current + excursion.earlier)
-        fall = clamp(-(flowing + LAGS[-1] * slope) * per_top, 0.0, STEEPEST)
+        fall = clamp(-(flowing + LAGS[-1] * slope) * self.per_top, 0.0, STEEPEST)
         odds = self.prior + rough_log(growth) - rough_log(spread) + self.corner * corner
         odds -= self.repeated_flux * max(1 - fresh, f32(0)) + self.steep_fall * fall
         return odds + self.seasoning if lasting else odds

@@ -47,6 +47,7 @@ class Fit(Block):
         self.sample_noise = f32(0)  # a sample's variance beyond a point's, in squared deviations
         self.noise = f32(1)  # variance of a point, in squared deviations, as errors are alike
         self.per_noise = f32(1)
+        self.size = f32(0)  # the fault's, at the last point
         self.per_size = f32(0)
         self.spread = f32(NO_SPREAD)  # deviation of a sample from the prediction
         self.last = Point(f32(0), f32(0), f32(0), f32(0))
@@ -113,7 +114,7 @@ class Fit(Block):
         """Compare a point with the fit, and learn the deviation. False if the fit is disproved."""
         self.last = point
         self.per_noise = reciprocal(self.noise)
-        self.per_size = reciprocal(size)
+        self.size, self.per_size = size, reciprocal(size)
         variance = self.waveform.variance_at(point.cosine, point.sine, f32(-1))
         self.innovation = self.loss - self.waveform.shortfall(point)
         if not self.waveform.determined:
@@ -145,9 +146,9 @@ class Fit(Block):
         """Take in the point last weighed."""
         self.waveform.update(self.innovation, self.noise, self.per_noise)
 
-    def advance(self, size: f32) -> None:
+    def advance(self) -> None:
         """Move on to the next point, and find how well it can be predicted."""
-        self.waveform.count(size, self.per_deviation)
+        self.waveform.count(self.size, self.per_deviation)
         if self.waveform.determined:
             self.waveform.follow_frequency(self.deviation, self.per_deviation)
         self.waveform.advance(self.per_size, self.roughness)

@@ -1,4 +1,7 @@
-"""Every constant of `flux` that was fitted, by tools/fit_flux.py. The others follow a rule."""
+"""Every constant of `flux` that was fitted, by tools/fit_flux.py. The others follow a rule.
+
+The size, the top and the swing are `Excursion`'s, and the spread and the roughness are `Fit`'s.
+"""
 
 from dataclasses import dataclass
 
@@ -26,12 +29,12 @@ class Fitted:
     threshold: float = 2.1
     overshoot: float = 0.058  # swings beyond the flux already carried, for no penalty
     repeated_flux: float = 6.8  # the penalty with no overshoot at all
-    short_fit: float = 0.51
-    untested_fit: float = 4.7
-    corner: float = 0.62
-    seasoned_fit: float = 1.3
-    steep_fall: float = 0.6
-    steps: float = 3.5
+    short_fit: float = 0.51  # for each e-fold by which it is under half a cycle
+    untested_fit: float = 4.7  # over one more than the points that have tested it
+    corner: float = 0.62  # for each top per rad² of downward bend
+    seasoned_fit: float = 1.3  # for each e-fold by which it is over a cycle
+    steep_fall: float = 0.6  # for each top per rad by which the current outruns the slowest burden
+    steps: float = 3.5  # for each e-fold by which an earlier slope exceeded the amplitude
 
 
 FITTED = Fitted()

@@ -11,11 +11,12 @@ from relaymodel.ct.flux.fitted import Fitted
 from relaymodel.ct.flux.points import Pace
 from relaymodel.filters import Delay
 
-# Currents are in tops: the fault's largest so far.
-SLIGHT = 0.05  # the error that a class 5P core is allowed; a smaller current drives no flux
-METERING = 0.005  # and a class 0.5 one
-FAINT = SLIGHT / 2
-DEEP = 0.1  # and a class 10P one
+# Shares of the fault's largest current, from the errors that classes of CT are allowed.
+METERING = 0.005  # class 0.5
+FAINT = 0.025  # half of class 5P
+SLIGHT = 0.05  # class 5P
+DEEP = 0.1  # class 10P
+
 RETURNED = 0.2  # of its peak, a shortfall that has gone again
 PROVEN_REACH = 0.5  # swings; a proven core may saturate at whichever extreme is nearer
 MOST_REMANENCE = 0.8  # of the knee, in a core with no gap

@@ -63,7 +63,7 @@ class Tracker(Block):
                     self.fit.update()
                     self.task = Task.ADVANCE
                 case Task.ADVANCE:
-                    self.fit.advance(excursion.size)
+                    self.fit.advance()
                     self.task = Task.NONE
 
     def restart(self) -> None:
@@ -105,7 +105,7 @@ class Tracker(Block):
         if not self.anchored:
             self.anchored = True
             if not self.core.known:
-                self.core.begin(excursion)
+                self.core.begin(self.fit.size, self.fit.per_size, excursion.swing)
             hidden = max(stretch.first_spread, min(sign * self.fit.loss, loss))
             self.core.anchor(stretch.first_charge, stretch.first_current, hidden, excursion.swing)
             if self.tasks < 3:  # there is no time for both, and the next point is near

@@ -46,6 +46,7 @@ class Waveform(Kalman):
         self.unfade = f32(math.exp(decay * pace.spacing))
         self.walk = f32(fitted.wander**2 * pace.spacing)  # variance, a point
         self.points = i16(0)  # taken since the restart
+        self.span = f32(0)  # of those points, rad
         self.ahead = f32(0)  # of the coming sample, from the instant of the state, rad
         self.amplitude = f32(0)
         self.unit = f32(0)  # the size when the fit was first determined
@@ -57,14 +58,10 @@ class Waveform(Kalman):
     def determined(self) -> bool:
         return self.points >= DETERMINING
 
-    @property
-    def span(self) -> f32:
-        """Radians since the restart."""
-        return f32(self.points) * self.spacing
-
     def restart(self) -> None:
         """The sample last predicted is the first of a new fit."""
         self.points = i16(0)
+        self.span = f32(0)
         self.ahead = self.first_ahead + self.angle
 
     def begin(self) -> None:
@@ -122,6 +119,7 @@ class Waveform(Kalman):
     def count(self, size: f32, per_deviation: f32) -> None:
         """A point has been taken in."""
         self.points = min(self.points, i16(i16.MAX - 1)) + 1
+        self.span = f32(self.points) * self.spacing
         squared = self.state[COSINE] ** 2 + self.state[SINE] ** 2
         self.amplitude = squared * inverse_sqrt(squared)
         if self.points == DETERMINING:
