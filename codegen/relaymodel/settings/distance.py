@@ -110,13 +110,14 @@ class _CtCorrection(_Section):
             self.knee_voltage is None or None not in (self.ratio, self.burden_r),
             "knee_voltage needs ratio and burden_r too",
         )
-        require(self.burden_x is None or self.burden_r is not None, "burden_x needs burden_r too")
+        both = (self.burden_r is None) == (self.burden_x is None)
+        require(both, "give both burden_r and burden_x, or neither")
         return self
 
     def build(self) -> dict[str, Any]:
         given = self.model_dump(exclude={"burden_r", "burden_x"}, exclude_none=True)
-        if self.burden_r is not None:
-            given["burden"] = complex(self.burden_r, self.burden_x or 0)
+        if self.burden_r is not None and self.burden_x is not None:
+            given["burden"] = complex(self.burden_r, self.burden_x)
         return given
 
 

@@ -57,7 +57,7 @@ class Core(Kalman):
         self.known = False
 
     def close(self, proven: bool) -> None:
-        """The fault is over. What a proven saturation showed is kept for the next."""
+        """The saturation is over. If it was proven, what it showed is kept for the next."""
         if self.known and proven:
             self.usual_lag = self.state[LAG]
             self.lag_doubt = f32(KNOWN_LAG_DOUBT)

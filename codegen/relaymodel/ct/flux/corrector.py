@@ -2,6 +2,7 @@
 
 import cmath
 import math
+from numbers import Complex, Real
 
 from relaymodel import Block, c64, clamp, f32, i32
 from relaymodel.ct.correction import Correction
@@ -70,10 +71,11 @@ class FluxCorrector(Block):
         self.turn = turn * self.rotation * (1.5 - 0.5 * (turn.real**2 + turn.imag**2))
         self.excursion.add(sample)
         shortfall = self.tracker.fit.waveform.predict(turn) - sample
-        repair = self.judge(shortfall, self.tracker.fit)
+        was_active = self.stretch.active
+        repair = self.judge(shortfall, was_active, self.tracker.fit)
         # A core deep in saturation passes too little current to hold the detector up.
         fault = self.fault.step(sample + repair)
-        if self.has_changed(shortfall, fault, self.tracker.fit):
+        if self.has_changed(shortfall, fault, was_active, self.tracker.fit):
             self.stretch.disprove()
             self.tracker.leave_stretch(self.stretch.proven)
             self.tracker.restart()
@@ -85,9 +87,8 @@ class FluxCorrector(Block):
         replaced = fault and repair != 0
         return Correction(sample + repair if replaced else current, replaced, fault)
 
-    def judge(self, shortfall: f32, fit: Fit) -> f32:
+    def judge(self, shortfall: f32, was_active: bool, fit: Fit) -> f32:
         """What the core has taken from this sample, as far as it is to be put back."""
-        was_active = self.stretch.active
         self.stretch.judge(shortfall, self.faulted, self.excursion, fit)
         if not was_active:
             self.late = self.elapsed > self.cycle
@@ -96,26 +97,32 @@ class FluxCorrector(Block):
         repair = f32(0)
         if self.elapsed < self.limit:
             repair = self.stretch.repair(shortfall, self.late, self.excursion, fit)
-        doubted = self.reliability.judge(shortfall - repair, self.excursion, self.stretch)
-        self.unreliable = self.faulted and doubted
+        self.unreliable = False
+        if self.faulted:
+            left = shortfall - repair
+            self.unreliable = self.reliability.judge(left, self.excursion, self.stretch)
+        else:
+            self.reliability.rest()
         return repair
 
-    def has_changed(self, shortfall: f32, fault: bool, fit: Fit) -> bool:
+    def has_changed(self, shortfall: f32, fault: bool, was_active: bool, fit: Fit) -> bool:
         """Whether this sample belongs to another current than the one fitted."""
         if self.tracker.disproved or self.stretch.abandoned:
             return True
-        if self.stretch.active:
+        if self.stretch.active or was_active:  # one of the other polarity may follow at once
             return False
         span = fit.waveform.span
         unnoticed = fault and not self.faulted and span > math.pi  # the fit is still the load's
-        limit = max(fit.band * fit.spread, self.stretch.tolerance * self.excursion.size)
-        return unnoticed or (span > MATURE and abs(shortfall) > limit)
+        return unnoticed or (span > MATURE and abs(shortfall) > fit.material)
 
 
 def _lag_and_knee(
     knee_voltage: float | None, burden: complex | None, ratio: float
 ) -> tuple[float | None, float]:
     """The burden's X/R, and the knee's flux over its resistance, which is 0 if unknown."""
+    for name, value in {"knee_voltage": knee_voltage, "ratio": ratio}.items():
+        require(isinstance(value, Real | None), f"{name} must be a number, not {value!r}")
+    require(isinstance(burden, Complex | None), f"burden must be ohms, as 1.5+0.4j, not {burden!r}")
     require(0 < ratio < 1e9, f"ratio must be a positive number, not {ratio:g}")
     if burden is None:
         require(knee_voltage is None, "knee_voltage needs the burden too")

@@ -3,6 +3,7 @@
 import math
 
 from relaymodel import Block, clamp, f32, i16, to_bits
+from relaymodel.ct.flux.classes import DEEP
 from relaymodel.ct.flux.excursion import LAGS, Excursion
 from relaymodel.ct.flux.fit import Fit
 from relaymodel.ct.flux.fitted import Fitted
@@ -13,10 +14,14 @@ from relaymodel.maths import reciprocal
 SHARPEST = 5  # tops per rad²; a corner beyond this is no surer to be a knee
 STEEPEST = 3  # tops per rad, likewise
 LONG_FIT = math.pi  # rad
+BRIEF_FIT = math.pi / 4  # rad; in an eighth of a cycle, a third harmonic can pass for a sinusoid
 FASTEST_CHANGE = 1.0  # amplitudes per rad, by which a fault that doubles alters the slope
 LEAST_BEND = 0.15  # of a current that decays through a burden of 65°, less the winding's share
 FLOWING = 0.2  # tops; nearer to zero, an offset sinusoid bends that way too
 RESTING = 0.5  # of the loss; a sinusoid's value and slope are never both as small as this
+PLUNGE = 1.5  # sizes per rad; the fault's own sinusoid cannot fall faster than 1
+STRONG = 0.5  # tops, the least current from which such a fall is a knee
+STEPPED = 2  # tops per rad; a current that has been so steep has steps of its own
 
 
 def rough_log(x: f32) -> f32:
@@ -48,7 +53,9 @@ class Evidence(Block):
         self.spacing = f32(pace.spacing)
         self.per_spacing_squared = f32(1 / pace.spacing**2)
         self.per_top = f32(0)
-        self.seasoning = f32(0)  # what a lasting shortfall gains, from a fit of many cycles
+        self.per_fresh = f32(0)
+        self.brief = True
+        self.seasoning = f32(0)  # the significance of a spread's growth, to a fit of many cycles
         self.prior = f32(0)  # the log odds of a stretch that began now
 
     def prepare(self, excursion: Excursion, fit: Fit) -> None:
@@ -63,7 +70,10 @@ class Evidence(Block):
         steps = rough_log(max(excursion.steepest, smooth)) - rough_log(smooth)
         cycles = max(fit.waveform.span * (1 / math.tau), f32(1))
         self.seasoning = self.seasoned_fit * rough_log(cycles)
+        self.brief = span < BRIEF_FIT
         self.per_top = reciprocal(excursion.top)
+        # A lasting offset makes the swing grow, but not the advance that a half wave makes.
+        self.per_fresh = self.per_overshoot * max(excursion.per_swing, self.per_top * (1 / math.pi))
         self.prior = -(
             self.threshold
             + self.short_fit * short
@@ -75,25 +85,22 @@ class Evidence(Block):
         self,
         sign: f32,
         growth: f32,
-        lasting: bool,
         overshoot: f32,
         excursion: Excursion,
         spread: f32,
     ) -> f32:
-        """`growth` is the shortfall's over a point, and `overshoot` the flux's over the carried.
-
-        A `lasting` shortfall is past any corner at its onset.
-        """
+        """`growth` is the shortfall's over a point, and `overshoot` the flux's over the carried."""
         if growth <= 0 or overshoot <= 0:
             return f32(-1)
-        fresh = min(overshoot, excursion.swing) * excursion.per_swing * self.per_overshoot
+        fresh = min(overshoot, excursion.swing) * self.per_fresh
         corner = clamp(-self.bend(sign, excursion) * self.per_top, 0.0, SHARPEST)
         slope = sign * (excursion.current - excursion.previous) * self.per_angle
         flowing = 0.5 * sign * (excursion.current + excursion.earlier)
         fall = clamp(-(flowing + LAGS[-1] * slope) * self.per_top, 0.0, STEEPEST)
-        odds = self.prior + rough_log(growth) - rough_log(spread) + self.corner * corner
-        odds -= self.repeated_flux * max(1 - fresh, f32(0)) + self.steep_fall * fall
-        return odds + self.seasoning if lasting else odds
+        significance = rough_log(growth) - rough_log(spread)
+        significance = max(significance, min(significance, f32(0)) + self.seasoning)
+        against = self.repeated_flux * max(1 - fresh, f32(0)) + self.steep_fall * fall
+        return self.prior + significance + self.corner * corner - against
 
     def bend(self, sign: f32, excursion: Excursion) -> f32:
         """The current's second derivative, outwards."""
@@ -112,3 +119,15 @@ class Evidence(Block):
         if fall > 0 and growth > FASTEST_CHANGE * self.spacing * fit.waveform.amplitude:
             return True
         return abs(fall) + self.spacing * abs(excursion.current) < RESTING * self.spacing * loss
+
+    def plunges(self, excursion: Excursion, fit: Fit) -> bool:
+        """A fall towards zero that neither noise nor earlier steps explain. It needs no fit."""
+        before = abs(excursion.earlier)
+        now = excursion.current if excursion.earlier > 0 else -excursion.current
+        return (
+            before > max(STRONG * excursion.top, fit.band * fit.deviation)
+            and now > -DEEP * excursion.top
+            and before - now > PLUNGE * self.spacing * excursion.size
+            and excursion.steepest < STEPPED * excursion.top
+            and (fit.suspect or not fit.waveform.determined)
+        )

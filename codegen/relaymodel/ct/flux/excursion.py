@@ -9,7 +9,7 @@ from relaymodel.maths import reciprocal
 
 SMALLEST = 1e-15
 LAGS = (0.1, 0.5, 1.7)  # the X/R of burdens at 6°, 27° and 60°, which stand for all others
-LAG_TOLERANCE = (0.8, 1.0, 1.25)  # of a burden that is given
+KNOWN_LAGS = (0.2, 0.6, 1.25)  # shares of a given one, which leave room for its error
 LEAST_SHARE = 0.4  # each lag stands for those down to this share of it
 DRIFT = 1e-3  # of the extremes towards the flux, per rad, since a converter's offset integrates
 REPEATED = 0.01  # swings by which that drift and the sampling make a steady flux seem to grow
@@ -27,10 +27,9 @@ class Excursion(Block):
     is_part = True
 
     def __init__(self, pace: Pace, lag: float | None) -> None:
-        lags = LAGS if lag is None else [lag * share for share in LAG_TOLERANCE]
-        least = [LEAST_SHARE * each for each in lags]
+        lags = LAGS if lag is None else [lag * share for share in KNOWN_LAGS]
         self.lags = array(f32, lags)
-        self.least = array(f32, [0.0, *least[1:]] if lag is None else least)
+        self.least = array(f32, [0.0, *(LEAST_SHARE * each for each in lags[1:])])
         self.half_angle = f32(pace.angle / 2)  # rad
         self.per_spacing = f32(1 / pace.spacing)
         self.drift = f32(DRIFT * pace.spacing)  # a point
@@ -60,8 +59,8 @@ class Excursion(Block):
         self.earliest = self.second_delay.step(self.earlier)
         self.rise = self.half_angle * (current + self.previous)
         self.charge += self.rise
-        self.top = max(self.top, abs(current))
-        self.size = max(self.size, self.top)
+        top = max(self.top, abs(current))
+        self.top, self.size = top, max(self.size, top)
 
     def beyond(self, sign: f32, shortfall: f32) -> tuple[f32, f32]:
         """How far a current with no `shortfall` would have passed the extreme, and the carried one.

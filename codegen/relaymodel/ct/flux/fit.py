@@ -3,6 +3,7 @@
 import math
 
 from relaymodel import Block, clamp, f32
+from relaymodel.ct.flux.classes import DEEP, FAINT, METERING, SLIGHT
 from relaymodel.ct.flux.core import Core
 from relaymodel.ct.flux.excursion import SMALLEST, Excursion
 from relaymodel.ct.flux.fitted import Fitted
@@ -12,6 +13,8 @@ from relaymodel.maths import exp, inverse_sqrt, reciprocal
 
 NO_SPREAD = 1e20  # of a fit that predicts nothing yet
 MATURE = math.pi / 2  # rad; a shorter fit that fails was misled by roughness, not by a change
+SEASONED = 6 * math.pi  # rad; so long a fit knows its own spread
+GROSS = 0.3  # sizes; a fit that is as far out is of no use
 ROUGHEST = 0.05  # sizes, the most that such a failure teaches: the usual limit on harmonics
 LEAST_ROUGHNESS = 1e-4  # share of the variance, so that the filter never stops listening
 COHERENCE = math.pi / 8  # rad over which roughness is alike: a third of a fifth harmonic's cycle
@@ -50,6 +53,11 @@ class Fit(Block):
         self.size = f32(0)  # the fault's, at the last point
         self.per_size = f32(0)
         self.spread = f32(NO_SPREAD)  # deviation of a sample from the prediction
+        self.significant = f32(NO_SPREAD)  # an error that is no chance
+        self.suspicious = f32(NO_SPREAD)  # and a shortfall that is worth weighing
+        self.material = f32(NO_SPREAD)  # and an error that means a change of current
+        self.tolerance = f32(0)  # an error that is put down to the core, however significant
+        self.gross = f32(0)  # and one that is significant, whatever the spread
         self.last = Point(f32(0), f32(0), f32(0), f32(0))
         self.sign = f32(1)  # of the nearer knee; 0 if the loss is known to have gone
         self.suspect = False  # the last point was near it
@@ -61,7 +69,7 @@ class Fit(Block):
 
     def restart(self) -> None:
         self.waveform.restart()
-        self.spread = f32(NO_SPREAD)
+        self.spread = self.significant = self.suspicious = self.material = f32(NO_SPREAD)
 
     def assess(self, noise: f32, size: f32) -> None:
         """Split the deviation into roughness and the `noise` that has been measured."""
@@ -110,11 +118,14 @@ class Fit(Block):
         """A stretch has ended, so the next point starts with no loss."""
         self.sign = f32(0)
 
-    def weigh(self, point: Point, size: f32, tolerance: f32, saturating: bool) -> bool:
+    def weigh(self, point: Point, size: f32, proven: bool, saturating: bool) -> bool:
         """Compare a point with the fit, and learn the deviation. False if the fit is disproved."""
         self.last = point
         self.per_noise = reciprocal(self.noise)
         self.size, self.per_size = size, reciprocal(size)
+        # A proven core is filled in with no evidence, so the fit must be better and is kept longer.
+        self.tolerance = size * (f32(SLIGHT) if proven else f32(METERING))
+        self.gross = GROSS * size if proven else f32(NO_SPREAD)
         variance = self.waveform.variance_at(point.cosine, point.sine, f32(-1))
         self.innovation = self.loss - self.waveform.shortfall(point)
         if not self.waveform.determined:
@@ -124,7 +135,7 @@ class Fit(Block):
         if ratio > self.band and abs(self.innovation) < self.band * self.spread:
             # Its samples were each within their noise, so it is too soon to say what began.
             self.waveform.grow_loss(f32(1), ratio * ratio * (variance + self.noise))
-        elif ratio > self.band and abs(self.innovation) > tolerance * size:
+        elif ratio > self.band and abs(self.innovation) > self.tolerance:
             if self.waveform.span < MATURE:
                 needed = min(self.deviation * ratio, ROUGHEST * size)
                 self.deviation = max(self.deviation, needed)
@@ -157,3 +168,10 @@ class Fit(Block):
             fit = min(fit, f32(LARGEST_RATIO))
             sample = fit + self.noise + self.sample_noise
             self.spread = self.deviation * sample * inverse_sqrt(sample)
+            # However rough the current, a large error is not to be waved through.
+            chance = 3 * self.spread
+            self.suspicious = min(self.band * self.spread, chance + DEEP * self.size)
+            self.significant = min(self.suspicious, self.gross)
+            self.material = max(self.significant, self.tolerance)
+            if self.waveform.span > SEASONED:
+                self.suspicious = min(self.suspicious, chance + FAINT * self.size)

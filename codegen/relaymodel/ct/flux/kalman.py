@@ -1,9 +1,7 @@
 """A Kalman filter in the factored form that survives float32."""
 
-from relaymodel import Block, clamp, f32, zeros
+from relaymodel import Block, f32, zeros
 from relaymodel.maths import reciprocal
-
-LARGEST = 2.0**60  # of a state; its square is still a float
 
 
 class Kalman(Block):
@@ -57,5 +55,5 @@ class Kalman(Block):
                 self.gain[i] = gain + factor * weighted
         surprise = inverse * innovation
         for j in range(self.size):
-            self.state[j] = clamp(self.state[j] + self.gain[j] * surprise, -LARGEST, LARGEST)
+            self.state[j] += self.gain[j] * surprise
         return inverse

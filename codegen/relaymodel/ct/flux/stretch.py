@@ -2,26 +2,20 @@
 
 import math
 
-from relaymodel import Block, f32, i16
+from relaymodel import Block, clamp, f32, i16
+from relaymodel.ct.flux.classes import DEEP, FAINT, SLIGHT
 from relaymodel.ct.flux.core import SOFTEST
 from relaymodel.ct.flux.evidence import Evidence
 from relaymodel.ct.flux.excursion import Excursion
-from relaymodel.ct.flux.fit import MATURE, Fit
+from relaymodel.ct.flux.fit import GROSS, MATURE, Fit
 from relaymodel.ct.flux.fitted import Fitted
 from relaymodel.ct.flux.points import Pace
 from relaymodel.filters import Delay
-
-# Shares of the fault's largest current, from the errors that classes of CT are allowed.
-METERING = 0.005  # class 0.5
-FAINT = 0.025  # half of class 5P
-SLIGHT = 0.05  # class 5P
-DEEP = 0.1  # class 10P
 
 RETURNED = 0.2  # of its peak, a shortfall that has gone again
 PROVEN_REACH = 0.5  # swings; a proven core may saturate at whichever extreme is nearer
 MOST_REMANENCE = 0.8  # of the knee, in a core with no gap
 PLAUSIBLE = 1.5  # sizes, the largest amplitude that is believed
-VAGUEST = 0.3  # sizes, the largest spread of a prediction that is used
 DECISIVE = math.log(2)  # odds
 CAUTIOUS = 0.5  # of the amplitude, the most that is added while there is doubt
 
@@ -31,7 +25,7 @@ class Stretch(Block):
 
     The fit then stops believing the samples, but none is replaced until the evidence makes the
     stretch `sure`. One that ends with the current back on its prediction makes the core `proven`,
-    and later stretches of that fault are sure from their onset, unless the fit is very short.
+    and later stretches of that fault are sure from their onset, unless the fit is short or rough.
     """
 
     is_part = True
@@ -50,6 +44,7 @@ class Stretch(Block):
         self.proven = False
         self.presumed = False  # by this stretch's return alone
         self.abandoned = False  # at this sample, since the prediction is no longer of use
+        self.plunged = False  # at this sample, with no stretch to account for it
         self.sign = f32(1)  # of the loss
         self.touched = f32(0)  # the sign of a knee that has been reached, however faintly
         self.age = i16(0)  # samples since the onset
@@ -67,11 +62,6 @@ class Stretch(Block):
         return f32(PROVEN_REACH) if self.proven else self.toe
 
     @property
-    def tolerance(self) -> f32:
-        """The error, in sizes, that is put down to the core and not to a change of current."""
-        return f32(SLIGHT) if self.proven else f32(METERING)
-
-    @property
     def seen(self) -> bool:
         """Saturation is under way, whether or not it is being repaired."""
         return self.active and self.stalled and self.overshoot > 0
@@ -86,6 +76,10 @@ class Stretch(Block):
             self.proven = False
         self.end()
 
+    def lapse(self) -> None:
+        """The flux has long kept off the knee, so another loss needs its evidence again."""
+        self.proven = False
+
     def rest(self) -> None:
         """There is no fault."""
         self.end()
@@ -95,17 +89,18 @@ class Stretch(Block):
     def judge(self, shortfall: f32, faulted: bool, excursion: Excursion, fit: Fit) -> None:
         """`shortfall` is the prediction less the sample."""
         earlier = self.delay.step(shortfall)
-        self.abandoned = False
-        if not (faulted and fit.waveform.determined):
-            return
+        self.abandoned = self.plunged = False
         sign = self.sign if self.active else (f32(1) if shortfall > 0 else f32(-1))
         loss = sign * shortfall
         extreme, overshoot = excursion.beyond(sign, shortfall)
-        if self.active:
+        if not (faulted and fit.waveform.determined):
+            self.end()
+        elif self.active:
             self.await_return(loss, excursion, fit)
         elif self.begins(sign, loss, extreme, excursion, fit):
             self.begin(sign, loss, overshoot, excursion, fit)
         if not self.active:
+            self.plunged = self.evidence.plunges(excursion, fit)
             return
         self.age = min(self.age, self.corner) + 1
         self.peak = max(self.peak, loss)
@@ -122,7 +117,7 @@ class Stretch(Block):
         # At a low rate, a hard knee takes all the current between two samples.
         driving = max(sign * excursion.current, sign * excursion.previous)
         return (
-            loss > fit.band * fit.spread
+            loss > fit.suspicious
             and driving > SLIGHT * excursion.top
             and extreme > -self.reach * excursion.swing
             and excursion.swing + excursion.size > self.least_swing
@@ -132,7 +127,8 @@ class Stretch(Block):
     def begin(self, sign: f32, loss: f32, overshoot: f32, excursion: Excursion, fit: Fit) -> None:
         self.active = True
         self.presumed = False
-        self.sure = self.decisive = self.stalled = self.proven and fit.waveform.span > MATURE
+        settled = fit.waveform.span > MATURE and fit.spread < SLIGHT * excursion.top
+        self.sure = self.decisive = self.stalled = self.proven and settled
         self.sign = sign
         self.age = self.depth = i16(0)
         self.overshoot = excursion.swing if self.proven or sign == self.touched else overshoot
@@ -153,7 +149,7 @@ class Stretch(Block):
                 self.presumed = not self.proven
                 self.proven = self.sure = True
         # A real loss can dip under the prediction's error and come back.
-        if loss <= (-fit.band * fit.spread if self.proven or self.seen else f32(0)):
+        if loss <= (-fit.significant if self.proven or self.seen else f32(0)):
             self.end()
 
     def weigh(self, loss: f32, earlier: f32, excursion: Excursion, fit: Fit) -> None:
@@ -167,11 +163,9 @@ class Stretch(Block):
             or (past_corner and self.evidence.decays(self.sign, excursion))
             or (gradual and self.sure)
         )
-        odds = self.evidence.odds(
-            self.sign, growth, past_corner, self.overshoot, excursion, fit.spread
-        )
+        odds = self.evidence.odds(self.sign, growth, self.overshoot, excursion, fit.spread)
         self.sure = self.sure or odds > 0
-        self.decisive = self.decisive or odds > DECISIVE
+        self.decisive = self.decisive or (odds > DECISIVE and not self.evidence.brief)
 
     def bound(self, loss: f32, excursion: Excursion, fit: Fit) -> None:
         """Once the current reverses, the flux falls, and the loss must ebb with it."""
@@ -185,10 +179,11 @@ class Stretch(Block):
         else:  # the flux peaked between these samples
             self.allowed = min(loss, 0.5 * (self.allowed + loss)) if before < -now else loss
         turned = now < -DEEP * excursion.top
-        unexplained = loss > self.allowed + 3 * fit.spread + DEEP * excursion.top
+        slack = clamp(fit.significant, DEEP * excursion.top, GROSS * excursion.top)
+        unexplained = before < 0 and loss > max(self.allowed, f32(0)) + slack
         endless = self.depth > self.cycle  # no current keeps one sign for so long
-        vague = fit.spread > VAGUEST * excursion.size
-        self.abandoned = (turned and unexplained) or endless or vague
+        vague = fit.spread > GROSS * excursion.size
+        self.abandoned = unexplained or endless or vague
         if turned and not self.sure and self.peak > DEEP * excursion.top:
             self.end()
 
@@ -202,12 +197,9 @@ class Stretch(Block):
                 most = min(most, CAUTIOUS * min(excursion.top, fit.waveform.amplitude))
             return self.sign * max(min(self.sign * shortfall, most), f32(0))
         # On either side of a proven core's stretch, the fit has its own estimate of the loss.
-        hinted = abs(fit.loss)
-        if (
-            self.proven
-            and fit.suspect
-            and hinted > fit.spread
-            and (fit.loss > 0) == (shortfall > 0)
-        ):
-            return max(min(shortfall, 2 * hinted), -2 * hinted)
+        hinted = fit.sign * fit.loss
+        if self.proven and fit.suspect and hinted > fit.spread:
+            return fit.sign * clamp(
+                fit.sign * shortfall, f32(0), min(2 * hinted, SLIGHT * excursion.top)
+            )
         return f32(0)

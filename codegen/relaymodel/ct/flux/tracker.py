@@ -3,7 +3,7 @@
 import math
 from enum import Enum
 
-from relaymodel import Block, c64, f32
+from relaymodel import Block, c64, f32, i16
 from relaymodel.ct.flux.core import Core
 from relaymodel.ct.flux.excursion import Excursion
 from relaymodel.ct.flux.fit import Fit
@@ -13,6 +13,8 @@ from relaymodel.ct.flux.points import Pace, Points
 from relaymodel.ct.flux.stretch import Stretch
 
 MEASURABLE = 2  # spreads; the logarithm of a smaller loss is mostly noise
+PATIENCE = 3  # cycles for which a stretch may last unbroken
+PROOF = 10  # cycles for which a proof outlives its last stretch
 ANY_LOSS = 1e6  # spreads
 
 
@@ -39,6 +41,10 @@ class Tracker(Block):
         self.fit = Fit(pace, decay, fitted)
         self.core = Core(lag, knee, fitted)
         self.tasks = math.ceil((len(Task) - 1) / pace.stride)  # a sample
+        self.patience = i16(round(PATIENCE * math.tau / pace.spacing))  # points
+        self.proof = i16(round(PROOF * math.tau / pace.spacing))
+        self.steady = i16(0)  # points since a stretch began or ended
+        self.was_active = False
         self.task = Task.NONE
         self.anchored = False  # the core's curve has been moved to this stretch
         self.disproved = False  # the fit, by the last point
@@ -116,19 +122,29 @@ class Tracker(Block):
     def expect(self, faulted: bool, excursion: Excursion, stretch: Stretch) -> None:
         """Tell the fit what the core may have taken from the point."""
         point, sign = self.points.last, stretch.sign
+        self.steady = (
+            min(self.steady, self.proof) + 1 if stretch.active == self.was_active else i16(0)
+        )
+        self.was_active = stretch.active
         if not stretch.active:
+            if self.steady > self.proof and stretch.proven:
+                self.core.close(True)
+                stretch.lapse()
             self.fit.expect_toe(point, excursion, self.core, stretch.reach if faulted else f32(0))
             return
         likely = most = f32(ANY_LOSS)
         if self.anchored:
             likely, most = self.core.loss(sign, point, self.fit.spread, excursion.swing)
-        if not self.fit.expect_loss(point, sign, likely, most):
+        lasts = self.fit.expect_loss(point, sign, likely, most)
+        # A fit that never believes a sample drifts, so it is made to listen when no loss shows.
+        idle = self.steady > self.patience and sign * self.fit.loss <= self.fit.spread
+        if idle or not lasts or excursion.nearer_sign(point.charge) != sign:
             stretch.end()
             self.leave_stretch(stretch.proven)
 
     def weigh(self, excursion: Excursion, stretch: Stretch) -> None:
         self.disproved = not self.fit.weigh(
-            self.points.last, excursion.size, stretch.tolerance, stretch.active
+            self.points.last, excursion.size, stretch.proven, stretch.active
         )
         self.task = Task.NONE if self.disproved else Task.UPDATE
         if not stretch.active:

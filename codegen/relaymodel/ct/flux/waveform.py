@@ -7,7 +7,7 @@ from relaymodel import c64, clamp, f32, i16
 from relaymodel.ct.flux.fitted import Fitted
 from relaymodel.ct.flux.kalman import Kalman
 from relaymodel.ct.flux.points import Pace, Point
-from relaymodel.maths import inverse_sqrt, reciprocal
+from relaymodel.maths import abs2, inverse_sqrt, reciprocal
 
 LOSS = 0
 COSINE = 1
@@ -120,15 +120,16 @@ class Waveform(Kalman):
         """A point has been taken in."""
         self.points = min(self.points, i16(i16.MAX - 1)) + 1
         self.span = f32(self.points) * self.spacing
-        squared = self.state[COSINE] ** 2 + self.state[SINE] ** 2
+        squared = abs2(c64(self.state[COSINE], self.state[SINE]))
         self.amplitude = squared * inverse_sqrt(squared)
         if self.points == DETERMINING:
             # These priors need the fault's size. The points so far could not have moved them.
             self.unit = size
             self.per_unit = reciprocal(size)
-            slope = min(self.decay_doubt * abs(self.state[OFFSET]), size) * per_deviation
-            self.diagonal[SLOPE] = slope * slope
-            self.diagonal[SLIP] = self.slip_variance * (size * per_deviation) ** 2
+            ratio = min(size * per_deviation, f32(LARGEST_RATIO))
+            offset = min(abs(self.state[OFFSET]), 10 * size) * self.per_unit
+            self.diagonal[SLOPE] = (self.decay_doubt * offset * ratio) ** 2
+            self.diagonal[SLIP] = self.slip_variance * ratio * ratio
 
     def follow_frequency(self, deviation: f32, per_deviation: f32) -> None:
         correction = clamp(self.state[SLIP], -self.unit, self.unit) * self.per_unit
