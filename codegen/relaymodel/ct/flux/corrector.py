@@ -71,11 +71,10 @@ class FluxCorrector(Block):
         self.turn = turn * self.rotation * (1.5 - 0.5 * (turn.real**2 + turn.imag**2))
         self.excursion.add(sample)
         shortfall = self.tracker.fit.waveform.predict(turn) - sample
-        was_active = self.stretch.active
-        repair = self.judge(shortfall, was_active, self.tracker.fit)
+        repair = self.judge(shortfall, self.tracker.fit)
         # A core deep in saturation passes too little current to hold the detector up.
         fault = self.fault.step(sample + repair)
-        if self.has_changed(shortfall, fault, was_active, self.tracker.fit):
+        if self.has_changed(shortfall, fault, self.tracker.fit):
             self.stretch.disprove()
             self.tracker.leave_stretch(self.stretch.proven)
             self.tracker.restart()
@@ -87,8 +86,9 @@ class FluxCorrector(Block):
         replaced = fault and repair != 0
         return Correction(sample + repair if replaced else current, replaced, fault)
 
-    def judge(self, shortfall: f32, was_active: bool, fit: Fit) -> f32:
+    def judge(self, shortfall: f32, fit: Fit) -> f32:
         """What the core has taken from this sample, as far as it is to be put back."""
+        was_active = self.stretch.active
         self.stretch.judge(shortfall, self.faulted, self.excursion, fit)
         if not was_active:
             self.late = self.elapsed > self.cycle
@@ -105,11 +105,11 @@ class FluxCorrector(Block):
             self.reliability.rest()
         return repair
 
-    def has_changed(self, shortfall: f32, fault: bool, was_active: bool, fit: Fit) -> bool:
+    def has_changed(self, shortfall: f32, fault: bool, fit: Fit) -> bool:
         """Whether this sample belongs to another current than the one fitted."""
         if self.tracker.disproved or self.stretch.abandoned:
             return True
-        if self.stretch.active or was_active:  # one of the other polarity may follow at once
+        if self.stretch.active:
             return False
         span = fit.waveform.span
         unnoticed = fault and not self.faulted and span > math.pi  # the fit is still the load's

@@ -132,7 +132,7 @@ class Fit(Block):
             return True
         ratio = min(abs(self.innovation), LARGEST_RATIO * self.deviation) * self.per_deviation
         ratio *= inverse_sqrt(variance + self.noise)
-        if ratio > self.band and abs(self.innovation) < self.band * self.spread:
+        if ratio > self.band and abs(self.innovation) < self.significant:
             # Its samples were each within their noise, so it is too soon to say what began.
             self.waveform.grow_loss(f32(1), ratio * ratio * (variance + self.noise))
         elif ratio > self.band and abs(self.innovation) > self.tolerance:
