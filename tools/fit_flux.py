@@ -34,6 +34,7 @@ SATURATED = (
     (ROUGH, RATES, True, 500, 0.7),
     (("motor", "arcing"), RATES, True, 200, 0.3),
 )
+LATE = 300, 0.5  # likewise, of faults through a generous CT, which first saturates after 4 cycles
 HEALTHY = 1500  # of each event, of which only those that are nearly harmed are kept
 MOST_KEPT = 200
 HARM_PRICE = 70  # of harming every current of one event, in percent of error
@@ -64,6 +65,15 @@ def correct(constants: Fitted, recording: Recording) -> np.ndarray:
     return np.asarray(corrector(constants, recording.rate).copy().run(recording.measured).current)
 
 
+def late(rng: np.random.Generator) -> Recording:
+    while True:
+        event = rng.choice(("fault", "motor", "arcing", "distorted"))
+        recording = saturated(event, rng.choice(RATES), rng, field=True)
+        early = (recording.ratio - recording.secondary)[: int(7 * recording.per_cycle)]
+        if np.abs(early).max() < 0.03 * recording.peak:
+            return recording
+
+
 def draw(seed: int) -> list[Group]:
     rng, groups = np.random.default_rng(seed), []
     for events, rates, field, count, weight in SATURATED:
@@ -72,6 +82,8 @@ def draw(seed: int) -> list[Group]:
             deepest = (np.argmax(abs(r.ratio - r.secondary)) / r.per_cycle for r in drawn)
             drawn = [shortened(r, at + 2.7) for r, at in zip(drawn, deepest, strict=True)]
         groups.append(Group(drawn, weight / count, False))
+    count, weight = LATE
+    groups.append(Group([late(rng) for _ in range(count)], weight / count, False))
     rash = replace(FITTED, threshold=FITTED.threshold - 2.5, band=0.8 * FITTED.band)
     for event in EVENTS:
         kept, tried = [], 0

@@ -178,6 +178,8 @@ def test_a_long_steady_input_does_not_wear_the_filter_out(level):
         {"burden": 1 + 5j},
         {"burden": 0},
         {"ratio": 0},
+        {"burden": "heavy"},
+        {"knee_voltage": "high", "burden": 1},
     ],
 )
 def test_bad_settings_are_refused(settings):
@@ -222,3 +224,5 @@ def test_an_evolving_fault_that_saturates_both_ways_is_repaired(public_records):
         assert added.max() > 0.2
         assert added.min() < -0.2
         assert np.abs(corrected).max() < 1.3 * np.abs(raw).max()
+    raw, corrected = channels[1]  # its fault shrinks to a quarter at sample 922
+    assert np.abs(corrected - raw)[930:].max() < 0.1 * np.abs(raw).max()

@@ -116,3 +116,33 @@ def test_a_collapse_before_there_is_a_fit_raises_it():
     result = run(current, 960, pickup=7.5)
     assert result.unreliable[67:75].all()
     assert not result.saturated.any()
+
+
+def test_a_fault_on_a_noisy_dead_line_raises_no_warning():
+    rng, since = np.random.default_rng(8), np.maximum(np.arange(-256, 256), 0) * np.pi / 32
+    for angle in rng.uniform(0, 2 * np.pi, 40):
+        fault = 50 * (np.sin(since + angle) - np.sin(angle) * np.exp(-since / 12))
+        assert not run(fault + rng.normal(0, 0.02, 512), 3840).unreliable[256:].any()
+
+
+def test_a_false_stretch_does_not_outlast_its_cause():
+    """A converter clips the offset's first crests, and the long fault after them is clean."""
+    since = np.maximum(np.arange(-192, 64 * 200), 0) * np.pi / 32
+    fault = np.minimum(50 * (np.exp(-since / 15) - np.cos(since)), 60)
+    for seed in range(10):
+        current = fault + np.random.default_rng(seed).normal(0, 0.02, len(fault))
+        assert np.abs(run(current, 3840, pickup=2).current - current)[64 * 20 :].max() < 1
+
+
+def test_a_proof_lapses():
+    shot = build(Simulator(3840, distance_km=60, remanence=0.5)).run(np.arange(64 * 60) > 200)
+    _, traced = build(FluxCorrector(3840, pickup=7.5)).trace("stretch.proven", shot.secondary)
+    assert traced["stretch.proven"].any()
+    assert not traced["stretch.proven"][-1]
+
+
+@pytest.mark.parametrize(("rate", "silence"), [(7680, 9), (20_000, 21)])
+def test_a_current_that_appears_between_two_tasks_stays_finite(rate, silence):
+    current = np.r_[np.zeros(silence), 1e4 * np.cos(np.arange(100) * 2 * np.pi * 60 / rate)]
+    reference = FluxCorrector(rate)  # which raises on NaN or infinity
+    assert np.isfinite([reference.step(f32(sample)).current for sample in current]).all()

@@ -20,6 +20,7 @@ from relaysmith.analysis.results import Result, remarking, selected_waveforms
 from relaysmith.records import Analog, Record, Status, Waveforms, select_currents
 
 _METHODS = (*METHODS, "hindsight")
+_UNRELIABLE = "method.unreliable"  # of a Corrector that runs flux
 
 
 @dataclass(frozen=True)
@@ -141,14 +142,14 @@ def _with_hindsight(waves: Waveforms, pickup: float | None = None, **unknown: An
 def _causally(waves: Waveforms, **settings: Any) -> list[Repair]:
     block = catalog.instantiate(Corrector, waves.rate, waves.record.require_nominal(), **settings)
     native, repairs = build(block), []
-    warning = ["method.unreliable"] if settings["method"] == "flux" else []
+    warning = [_UNRELIABLE] if settings["method"] == "flux" else []
     rows = zip(waves.names, waves.channels, waves.values, waves.scales, strict=True)
     for name, channel, values, scale in rows:
         native.reset()
         result, traced = native.trace(warning, values)
         measured = values / scale
         corrected = np.where(result.saturated, result.current / scale, measured)
-        masks = result.saturated, result.fault, *traced.values()
+        masks = result.saturated, result.fault, traced.get(_UNRELIABLE)
         repairs.append(Repair(name, channel.unit, measured, corrected, *masks))
     return repairs
 
