@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from relaysmith.analysis.hindsight.curve import TERMS, Curve, shapes
+from relaysmith.analysis.hindsight.curve import TERMS, Curve
 from relaysmith.analysis.hindsight.episodes import Episode
 from relaysmith.analysis.hindsight.trace import STEEPEST, Trace
 
@@ -42,6 +42,7 @@ class Core:
     angle: float  # of the burden
     curve: Curve
     sag: float = 0.0
+    sag_error: float = 0.0  # its standard deviation
 
     @cached_property
     def flux(self) -> np.ndarray:
@@ -55,12 +56,11 @@ class Core:
 
     def weights(self, episode: Episode) -> np.ndarray:
         """One over each sample's error of flux. An error of a small loss is a large one of flux."""
-        least = np.maximum(episode.loss - 2 * episode.blur - LEAST_ERROR / 3, 0)
-        blur = self.curve.flux(episode.loss) - self.curve.flux(least)
+        blur = episode.blurred_shapes @ self.curve.weights
         return np.asarray(1 / (self.tolerance(episode) + blur))
 
     def place(self, episode: Episode) -> Place:
-        levels = episode.side * self.flux[episode.samples] - self.curve.flux(episode.loss)
+        levels = episode.side * self.flux[episode.samples] - episode.shapes @ self.curve.weights
         weights = self.weights(episode)
         level = levels @ weights**2 / (weights @ weights)
         return Place(float(level), math.sqrt(np.mean(((levels - level) * weights) ** 2)))
@@ -87,14 +87,17 @@ def fit_core(trace: Trace, episodes: list[Episode], guess: Core) -> Core:
         weighted = rows / np.repeat(np.sqrt(1 + squares / 2), counts)[:, None]
     angle = math.atan(found[TERMS])
     steadied = replace(trace, charge=trace.charge + drifts @ found[-2:])
-    return Core(steadied, angle, Curve(found[:TERMS] * math.cos(angle)), found[-2])
+    # The tolerances are generous, so the sag's error is taken from the scatter that is left.
+    scatter = math.sqrt(squares.mean()) + 1e-6
+    sag_error = float(np.linalg.norm(np.linalg.pinv([*weighted[:, :-1] / scatter, *prior])[-2]))
+    return Core(steadied, angle, Curve(found[:TERMS] * math.cos(angle)), found[-2], sag_error)
 
 
 def _equations(core: Core, episodes: list[Episode], known: np.ndarray) -> Iterator[np.ndarray]:
     """Rows that should come to zero: an episode has one level, which is near the last one's."""
     last: dict[int, tuple[np.ndarray, float]] = {}
     for episode in episodes:
-        rows = np.hstack([-episode.side * shapes(episode.loss), known[episode.samples]])
+        rows = np.hstack([-episode.side * episode.shapes, known[episode.samples]])
         weights = core.weights(episode) * math.cos(core.angle)
         mean, error = weights**2 @ rows / (weights @ weights), 1 / weights.max()
         yield (rows - mean) * weights[:, None] * min(math.sqrt(INDEPENDENT / len(rows)), 1)

@@ -7,12 +7,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from relaysmith.analysis.hindsight import curve
 from relaysmith.analysis.hindsight.primary import Primary
 from relaysmith.analysis.hindsight.trace import TURN, Trace
 
 TAIL = 0.03  # of an episode's peak: a smaller loss says little about the core
 SLIGHT = 0.01  # of the size: as much as a healthy 5P core may take
 MATERIAL = 0.05  # of the size: half the composite error that a 10P core is allowed
+CLEAR = 4  # a loss this many times an error is told from it
 ROUGHEST = 4  # misfits; beyond it, what looks like noise is the corners of a coarse sampling
 NEIGHBOURS = np.array([-4, -2, -1, 1, 2, 4])  # cycles with which a loss is compared
 
@@ -37,7 +39,7 @@ class Episode:
     distortion: float  # RMS of the estimate's harmonics
     recurring: float  # the least loss at this point of nearby cycles, which harmonics could mimic
     cycles: float  # the length of its stretch
-    support: int  # trusted samples in that stretch
+    reach: float  # its samples in that stretch, for each that is trusted there
     enclosed: bool  # by samples of that one stretch, so that no change can explain it
     final: bool  # no change begins or ends it, though the record's end may
     resting: bool  # no current is seen to drive the flux there
@@ -46,9 +48,23 @@ class Episode:
     def peak(self) -> float:
         return float(self.loss.max())
 
+    @cached_property
+    def shapes(self) -> np.ndarray:
+        return curve.shapes(self.loss)
+
+    @cached_property
+    def blurred_shapes(self) -> np.ndarray:
+        """By how much they would be less, if each loss were as small as it may be."""
+        least = np.maximum(self.loss - 2 * self.blur - SLIGHT / 3, 0)
+        return np.asarray(self.shapes - curve.shapes(least))
+
     @property
     def material(self) -> bool:
         return self.peak > MATERIAL * self.size
+
+    @property
+    def telling(self) -> bool:
+        return self.material and self.peak > CLEAR * max(self.misfit, self.roughness)
 
     def within(self, trace: Trace, estimate: np.ndarray, least: float = 0.0) -> np.ndarray:
         """Its samples in a trace that was not thinned, from the first plain loss to the last."""
@@ -69,6 +85,7 @@ def find_episodes(primary: Primary) -> list[Episode]:
     for first, stop in pairwise([*primary.runs, len(trace)]):
         if not primary.lost[first]:
             continue
+        stop = _subsidence_end(primary, first, stop)
         shortfall = np.abs(loss[first:stop])
         top, peak = first + int(shortfall.argmax()), shortfall.max()
         side, model = int(np.sign(loss[top])), primary.model_at(top)
@@ -103,10 +120,25 @@ def find_episodes(primary: Primary) -> list[Episode]:
                 distortion=model.distortion,
                 recurring=max(recurring, 0),
                 cycles=(ended - begun) / trace.cycle,
-                support=int(trusted[ended] - trusted[begun]),
+                reach=float(np.sum(body < ended) / max(trusted[ended] - trusted[begun], 1e-9)),
                 enclosed=bool(entered and ended - body[-1] > trace.cycle / 8),
                 final=bool(entered and ended == len(trace)),
                 resting=bool(trace.quiet[body[0]] and trace.quiet[top]),
             )
         )
     return episodes
+
+
+def _subsidence_end(primary: Primary, first: int, stop: int) -> int:
+    """Where a run ends. Once a breaker is open a loss can only fade, so one that grows is real."""
+    trace = primary.trace
+    for opened in (change.sample for change in primary.changes):
+        if first < opened < stop and (model := primary.model_at(opened)).quiet:
+            loss = np.abs(primary.current[opened:stop] - trace.current[opened:stop])
+            growth = (loss - np.minimum.accumulate(loss)).max()
+            if growth > 2 * model.noise + SLIGHT * trace.size[opened]:
+                return opened
+            # It has subsided once the estimate is no smaller than what was measured.
+            over = np.abs(primary.current[opened:stop]) >= np.abs(trace.current[opened:stop])
+            return opened + int(np.append(over, True).argmax())
+    return stop

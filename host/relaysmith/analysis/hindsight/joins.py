@@ -12,6 +12,7 @@ from relaysmith.analysis.hindsight.suspicion import Suspicion
 from relaysmith.analysis.hindsight.trace import Trace
 
 WILD = 0.01  # the chance of a stray that no core explains, against one that a core may
+CHANGE = 7.0  # log odds against a change at a given sample: one in thirty cycles
 LIKELY = 2.0  # log likelihood from the best: about 95 %
 
 
@@ -24,23 +25,33 @@ class Join(NamedTuple):
 
 def join(trace: Trace, suspicion: Suspicion, left: Stretch, right: Stretch, seen: slice) -> Join:
     time, noise = trace.time[seen], max(left.noise, right.noise)
-
-    def costs(fitted: np.ndarray, doubt: np.ndarray) -> np.ndarray:
-        """The negative log likelihood of each sample: as foretold, or with some other loss."""
-        loss = fitted - trace.current[seen]
-        spread = np.sqrt(doubt**2 + noise**2 + suspicion.error[seen] ** 2)
-        foretold = 3 / 8 / spread * np.exp(-_student((loss - suspicion.loss[seen]) / spread))
-        other = (np.where(loss > 0, *suspicion.near[:, seen]) + WILD) / (2 * trace.size[seen])
-        return np.asarray(-np.log(foretold + other))
-
     (old, old_doubt), (new, new_doubt) = left.predict(time), right.predict(time)
     before, after = (old - new)[:-1], (old - new)[1:]
     jump = np.where(before * after <= 0, 0, np.minimum(np.abs(before), np.abs(after)))
     slack = np.sqrt(old_doubt**2 + new_doubt**2 + noise**2)[1:]
-    cost = np.cumsum(costs(old, old_doubt) - costs(new, new_doubt))[:-1] + _student(jump / slack)
+    early = _costs(trace, suspicion, seen, old, np.hypot(old_doubt, noise))
+    late = _costs(trace, suspicion, seen, new, np.hypot(new_doubt, noise))
+    cost = np.cumsum(early - late)[:-1] + _student(jump / slack)
     times = time[:-1] + trace.step * np.abs(before) / (np.abs(before) + np.abs(after) + 1e-300)
     best, likely = int(cost.argmin()), times[cost < cost.min() + LIKELY]
     return Join(seen.start + best + 1, times[best], likely[0], likely[-1])
+
+
+def saving(trace: Trace, suspicion: Suspicion, own: Stretch, other: Stretch, seen: slice) -> float:
+    """The log likelihood gained if a neighbour's model takes over a stretch's samples."""
+    fitted, (foretold, doubt) = own.predict(trace.time[seen])[0], other.predict(trace.time[seen])
+    apart = _costs(trace, suspicion, seen, fitted, own.noise).sum() + own.freedom + CHANGE
+    return float(apart - _costs(trace, suspicion, seen, foretold, np.hypot(doubt, other.noise)).sum())
+
+
+def _costs(
+    trace: Trace, suspicion: Suspicion, seen: slice, fitted: np.ndarray, error: np.ndarray | float
+) -> np.ndarray:
+    """The negative log likelihood of each sample: as foretold, or with some other loss."""
+    loss, spread = fitted - trace.current[seen], np.hypot(error, suspicion.error[seen])
+    foretold = 3 / 8 / spread * np.exp(-_student((loss - suspicion.loss[seen]) / spread))
+    other = (np.where(loss > 0, *suspicion.near[:, seen]) + WILD) / (2 * trace.size[seen])
+    return np.asarray(-np.log(foretold + other))
 
 
 def _student(deviation: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ from relaysmith.analysis.hindsight.primary import Primary
 from relaysmith.analysis.hindsight.survey import survey
 from relaysmith.analysis.hindsight.suspicion import Levels, Suspicion
 from relaysmith.analysis.hindsight.trace import TURN, Trace
-from relaysmith.analysis.hindsight.verdict import CLEAR, ON_CURVE, Verdict, judge
+from relaysmith.analysis.hindsight.verdict import ON_CURVE, Verdict, judge
 
 FEWEST = 10  # samples a cycle; with fewer, a cycle's clean samples cannot determine its fit
 ROUNDS = 3  # at most
@@ -91,10 +91,7 @@ def _examine(trace: Trace) -> tuple[Primary, Core, Verdict] | None:
     for _ in range(ROUNDS):
         primary = Primary(core.trace, suspicion, find_changes(core.trace, suspicion))
         episodes = find_episodes(primary)
-        telling = [
-            e for e in episodes if e.material and e.peak > CLEAR * max(e.misfit, e.roughness)
-        ]
-        if not telling:
+        if not (telling := [episode for episode in episodes if episode.telling]):
             return None
         core = fit_core(trace, episodes, core)
         if np.mean(np.abs(primary.current - earlier) < SETTLED * trace.size) > 0.99:
@@ -116,7 +113,7 @@ def _examine(trace: Trace) -> tuple[Primary, Core, Verdict] | None:
 
 def _withheld(trace: Trace, estimate: np.ndarray, core: Core) -> np.ndarray:
     """The offset by which a recorder's AC coupling answers the loss. No fit can see it."""
-    share = core.sag * trace.step
+    share = (core.sag + core.sag_error) * trace.step
     offset = signal.lfilter([share], [1, share - 1], estimate - trace.current)
     return np.asarray(np.abs(offset))
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from relaysmith.analysis.hindsight.joins import Join, join
+from relaysmith.analysis.hindsight.joins import Join, join, saving
 from relaysmith.analysis.hindsight.stretch import Stretch
 from relaysmith.analysis.hindsight.suspicion import Suspicion
 from relaysmith.analysis.hindsight.trace import Trace
@@ -100,12 +100,21 @@ class Primary:
         # One change may have been found twice, at either end of a saturated half wave.
         pieces, count = self._pieces, len(self._pieces)
         for n in reversed(range(1, len(pieces) - 1)):
-            trusted = self.suspicion.trusted[pieces[n].first : pieces[n].stop].sum()
-            if trusted < FEWEST_TRUSTED and not (pieces[n].seam or pieces[n + 1].seam):
-                pieces[n + 1].first = pieces[n].first
+            if self._needless(pieces[n], pieces[n + 1]):
+                pieces[n + 1].first, pieces[n + 1].latest = pieces[n].first, pieces[n].latest
                 del pieces[n]
         if len(pieces) < count:
             self._move_changes()
+
+    def _needless(self, piece: _Piece, following: _Piece) -> bool:
+        """Whether the next model, with a core's losses, explains these samples as well."""
+        own = slice(piece.first, piece.stop)
+        if piece.seam or following.seam:
+            return False
+        if self.suspicion.trusted[own].sum() < FEWEST_TRUSTED:
+            return True
+        brief = piece.stop - piece.first < self._overlap and not following.model.quiet
+        return brief and saving(self.trace, self.suspicion, piece.model, following.model, own) > 0
 
     def _move_changes(self) -> None:
         for left, right in pairwise(self._pieces):
@@ -122,10 +131,11 @@ class Primary:
         least = -np.abs(loss) == self.trace.highest(-np.abs(loss), 0.4)
         least[-1] = False
         self.runs = np.flatnonzero(np.diff(loss > 0, prepend=loss[0] <= 0) | least)
-        peak = np.maximum.reduceat(np.abs(loss) / self.noise, self.runs)
-        near = np.where(loss > 0, *self.suspicion.near)
-        peak_near = np.maximum.reduceat(near * np.abs(loss) / self.noise, self.runs)
-        lost = (peak > SIGNIFICANT) & (peak_near > 0.9 * peak)
+        near, shortfall = np.where(loss > 0, *self.suspicion.near), np.abs(loss)
+        peak, peak_near, deviations = np.maximum.reduceat(
+            [shortfall, near * shortfall, shortfall / self.noise], self.runs, axis=1
+        )
+        lost = (deviations > SIGNIFICANT) & (peak_near > 0.9 * peak)
         self.lost = np.repeat(lost, np.diff(self.runs, append=len(loss)))
         stray = (loss - self.foretold) / (SIGNIFICANT * self.noise)
         feared = self.suspicion.error / (2 * self.noise)

@@ -41,6 +41,7 @@ class Stretch:
         self.frequency, self.decay, self.offset = 1.0, USUAL_DECAY, 0.0
         self.noise = 10 * FLOOR * size
         self.mean = self.root = np.zeros(0)  # of the coefficients; rootᵀ·root is their covariance
+        self.freedom = 0.0  # the log of the number of fits that its samples could tell apart
         self.orders = np.array([n for n in HARMONICS if n * step < 0.9 * math.pi], int)
         # Slow terms are sines that vanish two cycles beyond each end.
         self.origin, lowest = start - 2 * TURN, math.pi / (end - start + 4 * TURN)
@@ -100,6 +101,7 @@ class Stretch:
                 count = np.maximum(np.bincount(self.group, determined[FIXED:own]), 1e-12)
                 self.spread = np.clip(np.sqrt(power / count), NONE * self.size, self.widest)
         self.mean, self.root = mean[:own], root[:, :own]
+        self.freedom = float(np.log(lower.diagonal()[:own]).sum())
         return np.asarray(biases @ mean[own:])
 
     @property

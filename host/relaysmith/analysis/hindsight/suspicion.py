@@ -35,12 +35,15 @@ class Suspicion(NamedTuple):
     def of(cls, trace: Trace, angle: float, curve: Curve, levels: Levels) -> "Suspicion":
         loss, error = np.zeros((2, len(trace)))
         near, biases = trace.near(angle, NEAR), []
+        # On a dead line, the core has only what it drives through the burden.
+        dead = ~trace.highest(~trace.quiet, 0.5)
+        most = np.where(dead, trace.highest(np.abs(trace.current), 0.5), np.inf)
         for row, side in enumerate((1, -1)):
             flux = side * trace.flux(angle)
             possible = flux > trace.highest(flux, 3) - 2 * NEAR * trace.size
             if levels[side]:
                 beyond = flux - np.interp(np.arange(len(trace)), *np.transpose(levels[side]))
-                taken = curve.loss(beyond)
+                taken = np.minimum(curve.loss(beyond), most)
                 loss += side * taken
                 error += curve.loss(beyond + FLUX_ERROR * trace.size) - (1 - CURVE_ERROR) * taken
                 below = np.minimum(beyond - curve.flux(TOE_TOP), 0)

@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from relaysmith.analysis.hindsight.core import Core
-from relaysmith.analysis.hindsight.episodes import MATERIAL, SLIGHT, Episode
+from relaysmith.analysis.hindsight.episodes import CLEAR, MATERIAL, SLIGHT, Episode
 from relaysmith.analysis.hindsight.primary import Primary
 
 PROOF = 15  # a loss this many times the misfit about it is no accident of the fit
-CLEAR = 4  # and one this many times any other error is told from it
 HARMONIC = 0.25  # of the size: the most that harmonics could pass off as a loss in every cycle
 DISTORTED, NOISY = 0.075, 0.04  # of the amplitude: the most RMS harmonics and noise of a fault
 REACH = 4  # samples that may be replaced at a time, for each that their stretch was fitted to
@@ -23,6 +22,9 @@ POSSIBLE_SHARE, PLAIN_SHARE = 0.7, 0.2  # of all the flux refused, that must be 
 DRIFT = 0.003  # of the largest current: what may be left of the integral's drift, a radian
 # The phases' CTs share a return lead, so the others' currents move the knee that this one sees.
 SHARED = 0.6  # of the size
+COMPARED = 3  # later losses with which each one's flux is compared
+
+REMANENCE = 0.9  # of the knee: more than steel keeps
 
 
 class Verdict(NamedTuple):
@@ -34,6 +36,7 @@ class _Case(NamedTuple):
     """An episode, and what the core makes of it."""
 
     episode: Episode
+    level: float  # of flux, at which its loss sets in
     off_curve: float  # tolerances
     overtaken: float  # by how much more flux the core has carried with no loss
 
@@ -64,7 +67,7 @@ class _Case(NamedTuple):
     @property
     def known(self) -> bool:
         e = self.episode
-        return len(e.samples) < REACH * e.support and e.peak > CLEAR * max(e.blur.max(), e.misfit)
+        return e.reach < REACH and e.peak > CLEAR * max(e.blur.max(), e.misfit)
 
     @property
     def proves(self) -> bool:
@@ -85,7 +88,7 @@ class _Case(NamedTuple):
 
 def judge(primary: Primary, core: Core, episodes: list[Episode]) -> Verdict:
     overtaken = _overtaken(primary, core, episodes)
-    cases = [_Case(e, core.place(e).misfit, by) for e, by in zip(episodes, overtaken, strict=True)]
+    cases = [_Case(e, *core.place(e), by) for e, by in zip(episodes, overtaken, strict=True)]
     plain, refused = [case for case in cases if case.plain], sum(e.area for e in episodes)
     verdict = Verdict([], [])
     if not plain or sum(case.episode.area for case in plain) < PLAIN_SHARE * refused:
@@ -94,6 +97,7 @@ def judge(primary: Primary, core: Core, episodes: list[Episode]) -> Verdict:
         any(case.proves for case in plain)
         and sum(case.episode.area for case in cases if case.possible) > POSSIBLE_SHARE * refused
         and _driven(core, plain[0].episode)
+        and _one_knee(core, cases)
     ):
         # Unproved, but at far more flux than was ever carried without loss.
         return Verdict([], [c.episode for c in plain if c.overtaken < -SHARED / 3 * c.episode.size])
@@ -109,7 +113,27 @@ def judge(primary: Primary, core: Core, episodes: list[Episode]) -> Verdict:
 def _driven(core: Core, episode: Episode) -> bool:
     """Whether the flux has moved from rest towards the loss, as remanence is below the knee."""
     travel = episode.side * (core.flux[episode.samples] - core.flux[0])
-    return bool(travel.max() > MATERIAL * episode.size or not core.trace.quiet[0])
+    away = episode.side * (core.flux[0] - core.flux) - DRIFT * core.trace.time
+    # The other knee is at least as far away as the flux has been.
+    least = max(MATERIAL * episode.size, (1 - REMANENCE) / (1 + REMANENCE) * away.max())
+    return bool(travel.max() > least or not core.trace.quiet[0])
+
+
+def _one_knee(core: Core, cases: list[_Case]) -> bool:
+    """Whether nearby losses mostly set in at one flux. A rectifier's pulses come at any."""
+    apart = []
+    for side in (1, -1):
+        marks = [
+            (level, core.tolerance(e), DRIFT * e.start)
+            for e, level, *_ in cases
+            if e.side == side and e.telling and not e.resting
+        ]
+        for n, (level, tolerance, drift) in enumerate(marks):
+            apart += [
+                abs(other - level) > tolerance + slack + later - drift
+                for other, slack, later in marks[n + 1 : n + 1 + COMPARED]
+            ]
+    return sum(apart) <= len(apart) / 2
 
 
 def _overtaken(primary: Primary, core: Core, episodes: list[Episode]) -> list[float]:
