@@ -13,6 +13,8 @@ from relaysmith.analysis.hindsight.trace import Trace
 
 WILD = 0.01  # the chance of a stray that no core explains, against one that a core may
 CHANGE = 7.0  # log odds against a change at a given sample: one in thirty cycles
+SIGNIFICANT = 3  # standard deviations
+PRECISE = 0.01  # of the size: a vaguer forecast may be right by accident
 LIKELY = 2.0  # log likelihood from the best: about 95 %
 
 
@@ -37,11 +39,19 @@ def join(trace: Trace, suspicion: Suspicion, left: Stretch, right: Stretch, seen
     return Join(seen.start + best + 1, times[best], likely[0], likely[-1])
 
 
-def saving(trace: Trace, suspicion: Suspicion, own: Stretch, other: Stretch, seen: slice) -> float:
-    """The log likelihood gained if a neighbour's model takes over a stretch's samples."""
-    fitted, (foretold, doubt) = own.predict(trace.time[seen])[0], other.predict(trace.time[seen])
+def explains(trace: Trace, suspicion: Suspicion, own: Stretch, later: Stretch, seen: slice) -> bool:
+    """Whether a later model, with a core's losses, accounts for a stretch as well as its own."""
+    fitted, (foretold, doubt) = own.predict(trace.time[seen])[0], later.predict(trace.time[seen])
+    error, loss = np.hypot(doubt, later.noise), foretold - trace.current[seen]
     apart = _costs(trace, suspicion, seen, fitted, own.noise).sum() + own.freedom + CHANGE
-    return float(apart - _costs(trace, suspicion, seen, foretold, np.hypot(doubt, other.noise)).sum())
+    if _costs(trace, suspicion, seen, foretold, error).sum() < apart:
+        return True
+    # Those costs count each sample of a loss, but no accident foretells how a stretch begins.
+    off = np.abs(loss - suspicion.loss[seen]) > SIGNIFICANT * np.hypot(error, suspicion.error[seen])
+    top = int(np.abs(loss).argmax())
+    one_loss = (loss[off] * loss[top] > 0).all() and suspicion.near[int(loss[top] < 0), seen][top]
+    begins = ~off & (error < PRECISE * trace.size[seen])
+    return bool(one_loss and begins[: max(trace.cycle // 8, 3)].all())
 
 
 def _costs(

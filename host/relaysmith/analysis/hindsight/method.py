@@ -13,7 +13,7 @@ from relaymodel.filters import samples_per_cycle
 from relaysmith.analysis.hindsight.changes import find_changes
 from relaysmith.analysis.hindsight.core import Core, fit_core
 from relaysmith.analysis.hindsight.curve import Curve
-from relaysmith.analysis.hindsight.episodes import MATERIAL, find_episodes
+from relaysmith.analysis.hindsight.episodes import MATERIAL, SLIGHT, find_episodes
 from relaysmith.analysis.hindsight.faults import fault_spans, find_faults
 from relaysmith.analysis.hindsight.primary import Primary
 from relaysmith.analysis.hindsight.survey import survey
@@ -88,13 +88,16 @@ def _examine(trace: Trace) -> tuple[Primary, Core, Verdict] | None:
     if suspicion.trusted.all() and not suspicion.loss.any():
         return None
     core, earlier = Core(trace, angle, Curve.exponential(USUAL_WIDTH)), np.full(len(trace), np.inf)
-    for _ in range(ROUNDS):
+    for done in range(ROUNDS):
         primary = Primary(core.trace, suspicion, find_changes(core.trace, suspicion))
         episodes = find_episodes(primary)
         if not (telling := [episode for episode in episodes if episode.telling]):
             return None
         core = fit_core(trace, episodes, core)
-        if np.mean(np.abs(primary.current - earlier) < SETTLED * trace.size) > 0.99:
+        # Another round is needless if this one moved the estimate little, or leaves little doubt.
+        still = np.abs(primary.current - earlier) < SETTLED * trace.size
+        sure = np.hypot(primary.doubt, primary.noise) < SLIGHT * trace.size
+        if done and max(still.mean(), sure.mean()) > 0.99:
             break
         levels: Levels = {1: [], -1: []}
         for episode in telling:

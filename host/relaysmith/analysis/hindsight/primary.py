@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from relaysmith.analysis.hindsight.joins import Join, join, saving
+from relaysmith.analysis.hindsight.joins import SIGNIFICANT, Join, explains, join
 from relaysmith.analysis.hindsight.stretch import Stretch
 from relaysmith.analysis.hindsight.suspicion import Suspicion
 from relaysmith.analysis.hindsight.trace import Trace
@@ -16,7 +16,6 @@ LONGEST = 12  # cycles in one fit, which keeps the work linear
 OVERLAP = 1.5  # cycles that the fits of a longer stretch share, and that a change may move
 PASSES = 4  # of fitting; the first keeps the optional terms slight, lest they take up the loss
 FEWEST_TRUSTED = 2  # samples in a stretch
-SIGNIFICANT = 3  # standard deviations
 
 
 @dataclass
@@ -114,7 +113,7 @@ class Primary:
         if self.suspicion.trusted[own].sum() < FEWEST_TRUSTED:
             return True
         brief = piece.stop - piece.first < self._overlap and not following.model.quiet
-        return brief and saving(self.trace, self.suspicion, piece.model, following.model, own) > 0
+        return brief and explains(self.trace, self.suspicion, piece.model, following.model, own)
 
     def _move_changes(self) -> None:
         for left, right in pairwise(self._pieces):

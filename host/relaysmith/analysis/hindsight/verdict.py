@@ -133,7 +133,7 @@ def _one_knee(core: Core, cases: list[_Case]) -> bool:
                 abs(other - level) > tolerance + slack + later - drift
                 for other, slack, later in marks[n + 1 : n + 1 + COMPARED]
             ]
-    return sum(apart) <= len(apart) / 2
+    return sum(apart) <= max(len(apart) / 2, 1)  # one pair may differ by an error of the curve
 
 
 def _overtaken(primary: Primary, core: Core, episodes: list[Episode]) -> list[float]:
