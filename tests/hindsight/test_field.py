@@ -29,6 +29,14 @@ def test_an_evolving_fault_is_repaired_and_the_dead_line_is_not(public_records):
         assert np.abs(repair.corrected).max() < 1.1 * np.abs(repair.measured).max()
 
 
+def test_a_lobe_that_grows_after_the_fault_clears_is_kept(public_records):
+    record = read_record(public_records / "relaylab/two_phase_fault.cfg")
+    result = correct_currents(record, method="hindsight", channels=[5])
+    (repair,), time = result.repairs, result.waves.time
+    assert repair.measured[time > 0.617].max() > 2000  # phase A returns it
+    assert not repair.saturated[time > 0.617].any() and repair.saturated[time > 0.61].any()
+
+
 @pytest.mark.parametrize(
     "name", ["comtradeofpython/ymz.cfg", "wisp-comtrade/3.cfg", "relaylab/transformer_inrush.cfg"]
 )

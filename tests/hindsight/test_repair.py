@@ -65,6 +65,30 @@ def test_a_perfect_ct_is_left_alone(event):
             assert untouched(recording.measured, recording.rate)
 
 
+@pytest.mark.parametrize("seed", [4, 151, 389, 409])
+def test_a_first_saturated_half_wave_is_not_taken_for_a_change(seed):
+    recording = saturated("fault", 64, np.random.default_rng(seed))
+    assert recording.error(repair(recording.measured, recording.rate, NOMINAL).current) < 2
+
+
+ANGLE = 2 * np.pi / 32 * np.arange(-3 * 32, 10 * 32)
+SINCE, HISS = np.maximum(ANGLE, 0), np.random.default_rng(0).normal(0, 3e-4, len(ANGLE))
+
+
+@pytest.mark.parametrize("rise", [0.2, 0.35, 0.5])
+def test_a_soft_start_is_not_a_loss(rise):
+    for phase in (2.0, 2.2, 2.4, 2.6):
+        current = 0.03 * np.sin(ANGLE + 1) - np.expm1(-SINCE / rise) * np.sin(ANGLE + phase)
+        assert untouched(current + HISS, 32 * NOMINAL)
+
+
+@pytest.mark.parametrize("x_over_r", [15, 25, 40])
+def test_a_rectifier_s_pulses_come_at_no_one_flux(x_over_r):
+    pulses = 0.8 * np.maximum(np.sin(ANGLE + 4.2), 0)
+    current = (ANGLE > 0) * (np.exp(-SINCE / x_over_r) - np.cos(ANGLE) - pulses)
+    assert untouched(current + HISS, 32 * NOMINAL)
+
+
 def test_only_what_is_marked_changes(shot):
     ratio, measured = shot
     found = repair(measured, RATE, NOMINAL)
@@ -90,6 +114,17 @@ def test_the_uncertainty_holds_the_truth_and_is_not_idle():
         )
         widths += list(found.uncertainty[found.saturated] / recording.peak)
     assert np.mean(inside) > 0.9 and np.median(widths) < 0.03
+
+
+def test_the_uncertainty_allows_for_an_ac_coupled_recorder():
+    rng, inside, widths = np.random.default_rng(6), [], []
+    for _ in range(30):
+        recording = saturated("fault", 32, rng, field=True)
+        found = repair(recording.measured, recording.rate, NOMINAL)
+        held = np.abs(found.current - recording.ratio) < found.uncertainty
+        inside += list(held[found.saturated])
+        widths += list(found.uncertainty[found.saturated] / recording.peak)
+    assert np.mean(inside) > 0.93 and np.median(widths) < 0.06
 
 
 @pytest.mark.parametrize(("burden", "remanence"), [(1.0, 0.0), (1.0, 0.6), (0.3, -0.5)])
@@ -180,6 +215,7 @@ def test_odd_channels_are_left_alone(name, pickup):
         (np.zeros((2, 9)), RATE, None, "one row"),
         (LOAD, 480, None, "needs 10 samples a cycle, not 8"),
         (LOAD, RATE, 0, "pickup must be a positive"),
+        (LOAD, RATE, True, "pickup must be a positive"),
         (LOAD, RATE, "high", "pickup must be a positive"),
     ],
 )

@@ -10,6 +10,7 @@ from relaysmith.analysis.hindsight import windows
 from relaysmith.analysis.hindsight.suspicion import Suspicion
 from relaysmith.analysis.hindsight.trace import Trace
 
+# These were chosen by trial.
 GAIN = 0.4  # log likelihood a sample: the misfit must fall by a third
 ROUNDS = 3  # each finds changes that were within a cycle of stronger ones
 SHORTEST = 0.55  # cycles between changes; a shorter stretch could fit a saturated half wave

@@ -24,8 +24,9 @@ from relaysmith.analysis.hindsight.episodes import Episode
 from relaysmith.analysis.hindsight.trace import STEEPEST, Trace
 
 MOST_SAG = 1 / 80  # a radian: a high-pass corner at 0.6 to 0.75 Hz
+
+# These were chosen by trial, as were the priors in `fit_core`.
 OFFSET = 1e-3  # of the largest current: what is usually left of the recorder's offset
-# These were chosen by trial.
 LEAST_ERROR = 0.01  # of flux, in sizes
 INDEPENDENT = 8  # samples that an episode is worth, since neighbours err together
 SHAPE = 0.05  # of the flux that an episode refused: hysteresis, eddy currents and our own error

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-# The largest current of the fault is 1.
+# These were chosen by trial. The largest current of the fault is 1.
 BENDS = np.array([0.01, 0.06, 0.4])  # losses about which the curve may bend
 FOOT = 1e-3  # the loss below which a power law is taken as straight
 MOST = 2.0  # the largest loss that is foretold

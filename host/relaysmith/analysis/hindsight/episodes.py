@@ -11,9 +11,11 @@ from relaysmith.analysis.hindsight import curve
 from relaysmith.analysis.hindsight.primary import Primary
 from relaysmith.analysis.hindsight.trace import TURN, Trace
 
-TAIL = 0.03  # of an episode's peak: a smaller loss says little about the core
 SLIGHT = 0.01  # of the size: as much as a healthy 5P core may take
 MATERIAL = 0.05  # of the size: half the composite error that a 10P core is allowed
+
+# These were chosen by trial, as were the fractions in `find_episodes`.
+TAIL = 0.03  # of an episode's peak: a smaller loss says little about the core
 CLEAR = 4  # a loss this many times an error is told from it
 ROUGHEST = 4  # misfits; beyond it, what looks like noise is the corners of a coarse sampling
 NEIGHBOURS = np.array([-4, -2, -1, 1, 2, 4])  # cycles with which a loss is compared
@@ -101,7 +103,9 @@ def find_episodes(primary: Primary) -> list[Episode]:
         # A core with much remanence saturates at once, but not before the fault's current shows.
         shown = (side * trace.current[body]).max() > trace.size[top] / 4
         from_load = primary.model_at(begun - 1).amplitude < model.amplitude / 4
-        entered = body[0] - begun > (-2 if shown and from_load else trace.cycle / 8)
+        # Its loss then grows from nothing. One that is there from the first is a soft start's.
+        at_once = shown and from_load and side * loss[begun] < peak / 2
+        entered = body[0] - begun > (-2 if at_once else trace.cycle / 8)
         episodes.append(
             Episode(
                 start=(first - 0.99) * trace.step,

@@ -7,6 +7,8 @@ from scipy import ndimage
 
 HEADROOM = 1.5  # of a learnt level over the load's peak, as for the other methods
 DEEPEST = 0.1  # a learnt level is at least this much of the record's peak, likewise
+
+# These were chosen by trial.
 MARGIN = 2.5  # cycles kept on either side of a fault
 SHORTEST = 2  # cycles; with less, nothing follows a loss that could confirm it
 

@@ -11,10 +11,12 @@ from relaysmith.analysis.hindsight.stretch import Stretch
 from relaysmith.analysis.hindsight.suspicion import Suspicion
 from relaysmith.analysis.hindsight.trace import Trace
 
+# These were chosen by trial.
 WILD = 0.01  # the chance of a stray that no core explains, against one that a core may
 CHANGE = 7.0  # log odds against a change at a given sample: one in thirty cycles
-SIGNIFICANT = 3  # standard deviations
 PRECISE = 0.01  # of the size: a vaguer forecast may be right by accident
+
+SIGNIFICANT = 3  # standard deviations
 LIKELY = 2.0  # log likelihood from the best: about 95 %
 
 

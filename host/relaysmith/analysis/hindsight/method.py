@@ -13,7 +13,7 @@ from relaymodel.filters import samples_per_cycle
 from relaysmith.analysis.hindsight.changes import find_changes
 from relaysmith.analysis.hindsight.core import Core, fit_core
 from relaysmith.analysis.hindsight.curve import Curve
-from relaysmith.analysis.hindsight.episodes import MATERIAL, SLIGHT, find_episodes
+from relaysmith.analysis.hindsight.episodes import MATERIAL, SLIGHT, Episode, find_episodes
 from relaysmith.analysis.hindsight.faults import fault_spans, find_faults
 from relaysmith.analysis.hindsight.primary import Primary
 from relaysmith.analysis.hindsight.survey import survey
@@ -22,11 +22,13 @@ from relaysmith.analysis.hindsight.trace import TURN, Trace
 from relaysmith.analysis.hindsight.verdict import ON_CURVE, Verdict, judge
 
 FEWEST = 10  # samples a cycle; with fewer, a cycle's clean samples cannot determine its fit
+
+# These were chosen by trial.
 ROUNDS = 3  # at most
 SETTLED = 0.05  # of the size: a round that moves 99 % of the estimate less is the last
 USUAL_WIDTH = 0.1  # of flux, in which a loss grows by e: a knee of 2 over an exponent of 20
 AT_REST = 0.02  # of the size: more than a core can take at its remanent flux
-UNSEEN = 0.005  # of a loss: the error of a model where no sample tests it; chosen by trial
+UNSEEN = 0.005  # of a loss: the error of a model where no sample tests it
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,8 @@ def repair(
     require(per_cycle >= FEWEST, f"hindsight needs {FEWEST} samples a cycle, not {per_cycle:.4g}")
     require(measured.ndim == 1, f"current must be one row of samples, not shaped {measured.shape}")
     require(bool(np.isfinite(measured).all()), "current must be finite; fill its gaps first")
-    sound = pickup is None or (isinstance(pickup, Real) and 0 < pickup < math.inf)
+    number = isinstance(pickup, Real) and not isinstance(pickup, bool)
+    sound = pickup is None or (number and 0 < pickup < math.inf)
     require(sound, f"pickup must be a positive RMS current, not {pickup!r}")
 
     fault = find_faults(measured, per_cycle, pickup)
@@ -94,24 +97,38 @@ def _examine(trace: Trace) -> tuple[Primary, Core, Verdict] | None:
         if not (telling := [episode for episode in episodes if episode.telling]):
             return None
         core = fit_core(trace, episodes, core)
+        levels = _levels(core, telling)
+        if _saturated_at_rest(core, levels):
+            return None
         # Another round is needless if this one moved the estimate little, or leaves little doubt.
         still = np.abs(primary.current - earlier) < SETTLED * trace.size
         sure = np.hypot(primary.doubt, primary.noise) < SLIGHT * trace.size
-        if done and max(still.mean(), sure.mean()) > 0.99:
+        if done == ROUNDS - 1 or (done and max(still.mean(), sure.mean()) > 0.99):
             break
-        levels: Levels = {1: [], -1: []}
-        for episode in telling:
-            # A few stray samples at a change have no shape by which to test them.
-            stray = not episode.enclosed and len(episode.samples) < trace.cycle / 6
-            if not (stray or episode.resting) and (place := core.place(episode)).misfit < ON_CURVE:
-                levels[episode.side].append((float(episode.samples.mean()), place.level))
         if not any(levels.values()):
             return None
         earlier = primary.current
         suspicion = Suspicion.of(core.trace, core.angle, core.curve, levels)
-        if trace.quiet[0] and abs(suspicion.loss[0]) > AT_REST * trace.size.max():
-            return None  # this core would have been saturated at rest
     return primary, core, judge(primary, core, episodes)
+
+
+def _levels(core: Core, episodes: list[Episode]) -> Levels:
+    levels: Levels = {1: [], -1: []}
+    for episode in episodes:
+        # A few stray samples at a change have no shape by which to test them.
+        stray = not episode.enclosed and len(episode.samples) < core.trace.cycle / 6
+        if not (stray or episode.resting) and (place := core.place(episode)).misfit < ON_CURVE:
+            levels[episode.side].append((float(episode.samples.mean()), place.level))
+    return levels
+
+
+def _saturated_at_rest(core: Core, levels: Levels) -> bool:
+    """No core is, so these losses are not a core's."""
+    beyond = np.array(
+        [side * core.flux[0] - known[0][1] for side, known in levels.items() if known]
+    )
+    taken = core.curve.loss(beyond).max(initial=0)
+    return bool(core.trace.quiet[0] and taken > AT_REST * core.trace.size.max())
 
 
 def _withheld(trace: Trace, estimate: np.ndarray, core: Core) -> np.ndarray:

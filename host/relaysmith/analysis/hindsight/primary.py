@@ -12,10 +12,10 @@ from relaysmith.analysis.hindsight.stretch import Stretch
 from relaysmith.analysis.hindsight.suspicion import Suspicion
 from relaysmith.analysis.hindsight.trace import Trace
 
+# These were chosen by trial.
 LONGEST = 12  # cycles in one fit, which keeps the work linear
 OVERLAP = 1.5  # cycles that the fits of a longer stretch share, and that a change may move
 PASSES = 4  # of fitting; the first keeps the optional terms slight, lest they take up the loss
-FEWEST_TRUSTED = 2  # samples in a stretch
 
 
 @dataclass
@@ -96,7 +96,7 @@ class Primary:
 
     def _join(self) -> None:
         self._move_changes()
-        # One change may have been found twice, at either end of a saturated half wave.
+        # A saturated half wave may have been taken for a change, or for a stretch of its own.
         pieces, count = self._pieces, len(self._pieces)
         for n in reversed(range(1, len(pieces) - 1)):
             if self._needless(pieces[n], pieces[n + 1]):
@@ -108,12 +108,9 @@ class Primary:
     def _needless(self, piece: _Piece, following: _Piece) -> bool:
         """Whether the next model, with a core's losses, explains these samples as well."""
         own = slice(piece.first, piece.stop)
-        if piece.seam or following.seam:
+        if piece.seam or following.model.quiet or piece.stop - piece.first >= self._overlap:
             return False
-        if self.suspicion.trusted[own].sum() < FEWEST_TRUSTED:
-            return True
-        brief = piece.stop - piece.first < self._overlap and not following.model.quiet
-        return brief and explains(self.trace, self.suspicion, piece.model, following.model, own)
+        return explains(self.trace, self.suspicion, piece.model, following.model, own)
 
     def _move_changes(self) -> None:
         for left, right in pairwise(self._pieces):

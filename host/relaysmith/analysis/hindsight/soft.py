@@ -15,10 +15,11 @@ from relaysmith.analysis.hindsight.curve import Curve
 from relaysmith.analysis.hindsight.suspicion import Levels, Suspicion
 from relaysmith.analysis.hindsight.trace import STEEPEST, Trace
 
+# These were chosen by trial.
 ANGLES = np.arange(0, STEEPEST, 0.1)
 WIDTHS = np.geomspace(0.05, 0.8, 4)  # of flux, in which the loss grows by e: knee over exponent
 SEARCHED = 8  # windows that choose the angle and the width
-# A window bears the guess out if its squares fall this many times, and to this. Chosen by trial.
+# A window bears the guess out if its squares fall this many times, and to this.
 GAIN, MISFIT = 7.0, 0.02
 
 

@@ -17,9 +17,9 @@ USUAL_DECAY = 1 / 15  # of the offset, a radian: R/X
 DECAYS = (1 / 500, 1 / 1.5)  # the least and the most
 DETUNING = 0.01  # the usual error of the nominal frequency
 MOST_DETUNING = 0.1
-RECORDER_OFFSET = 0.03  # of the size
 
 # The rest were chosen by trial. The widest prior of each group is in sizes.
+RECORDER_OFFSET = 0.03  # of the size
 HARMONICS = {2: 0.02, 3: 0.05, 4: 0.005, 5: 0.05, 7: 0.05, 9: 0.02, 11: 0.02, 13: 0.02}
 WIDEST = 0.3
 SLIGHT = 5e-3  # of the size: where an optional group starts

@@ -14,6 +14,7 @@ from relaysmith.analysis.hindsight.soft import soft_guess
 from relaysmith.analysis.hindsight.suspicion import Suspicion
 from relaysmith.analysis.hindsight.trace import Trace
 
+# These were chosen by trial.
 ANGLES = np.radians([0, 12, 25, 38, 50, 62])  # of the burden
 DEPTHS = (0.08, 0.25, 0.6)  # of flux that is hidden, in sizes: from an abrupt core to a soft one
 GUESSES = np.array([(0, 0), *(g for d in DEPTHS for g in ((d, 0), (0, d), (d, d)))])

@@ -13,6 +13,8 @@ from scipy import integrate, ndimage
 
 TURN = 2 * math.pi
 STEEPEST = math.radians(72)  # a standard burden's angle is at most 60°
+
+# These were chosen by trial, as were the lengths of the running windows below.
 QUIET = 0.12  # of the fault; even a deeply saturated CT passes more, once a cycle
 FITTED = 32  # samples a cycle, about, that are kept for fitting: enough for the 13th harmonic
 

@@ -1,7 +1,7 @@
 """Decides which episodes are a core's, and which of those are known well enough to repair.
 
 Nothing is repaired until one episode proves that the core saturates. After that, less is asked of
-the others. The thresholds were chosen by trial.
+the others.
 """
 
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from relaysmith.analysis.hindsight.core import Core
 from relaysmith.analysis.hindsight.episodes import CLEAR, MATERIAL, SLIGHT, Episode
 from relaysmith.analysis.hindsight.primary import Primary
 
+# These were chosen by trial, as were the fractions in the rules below.
 PROOF = 15  # a loss this many times the misfit about it is no accident of the fit
 HARMONIC = 0.25  # of the size: the most that harmonics could pass off as a loss in every cycle
 DISTORTED, NOISY = 0.075, 0.04  # of the amplitude: the most RMS harmonics and noise of a fault
@@ -23,7 +24,6 @@ DRIFT = 0.003  # of the largest current: what may be left of the integral's drif
 # The phases' CTs share a return lead, so the others' currents move the knee that this one sees.
 SHARED = 0.6  # of the size
 COMPARED = 3  # later losses with which each one's flux is compared
-
 REMANENCE = 0.9  # of the knee: more than steel keeps
 
 

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-ROUGH = 0.01  # of the size: the misfit that the priors are weighed against
-CLOSE = 0.003  # of the size: no fit gains by being closer
 DRIFT = 0.01  # of the phasor a radian: 1 % off the nominal frequency
 X_OVER_R = np.geomspace(4, 200, 16)  # from a feeder to a generator
+
+# These were chosen by trial.
+ROUGH = 0.01  # of the size: the misfit that the priors are weighed against
+CLOSE = 0.003  # of the size: no fit gains by being closer
 OFFSET_TERMS = 4  # span those offsets to within CLOSE
 
 
