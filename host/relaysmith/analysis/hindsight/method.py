@@ -88,8 +88,6 @@ def repair(
 def _examine(trace: Trace) -> tuple[Primary, Core, Verdict] | None:
     """Fit the primary current and the core in turn, each with what the other has shown."""
     angle, suspicion = survey(trace)
-    if suspicion.trusted.all() and not suspicion.loss.any():
-        return None
     core, earlier = Core(trace, angle, Curve.exponential(USUAL_WIDTH)), np.full(len(trace), np.inf)
     for done in range(ROUNDS):
         primary = Primary(core.trace, suspicion, find_changes(core.trace, suspicion))
