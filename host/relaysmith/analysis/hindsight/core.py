@@ -76,7 +76,7 @@ def fit_core(trace: Trace, episodes: list[Episode], guess: Core) -> Core:
     centre = prior @ [*[0] * TERMS, math.tan(guess.angle), 0, 0]
     bounds = (
         [*[0] * TERMS, 0, 0, -np.inf],
-        [*[np.inf] * TERMS, math.tan(STEEPEST), MOST_SAG, np.inf],
+        [*[np.inf] * TERMS, _most_lag(trace, episodes), MOST_SAG, np.inf],
     )
     blocks = list(_equations(guess, episodes, known))
     rows, counts = np.vstack(blocks), np.array([len(block) for block in blocks])
@@ -92,6 +92,18 @@ def fit_core(trace: Trace, episodes: list[Episode], guess: Core) -> Core:
     scatter = math.sqrt(squares.mean()) + 1e-6
     sag_error = float(np.linalg.norm(np.linalg.pinv([*weighted[:, :-1] / scatter, *prior])[-2]))
     return Core(steadied, angle, Curve(found[:TERMS] * math.cos(angle)), found[-2], sag_error)
+
+
+def _most_lag(trace: Trace, episodes: list[Episode]) -> float:
+    """With more, the flux would fall as the current collapses, in most of the episodes by area."""
+    steepest, lags = math.tan(STEEPEST), []
+    for e in episodes:
+        before, top = max(e.samples[0] - 1, 0), e.samples[e.loss.argmax()]
+        rise = e.side * (trace.charge[top] - trace.charge[before])
+        fall = e.side * (trace.current[before] - trace.current[top])
+        lags.append(rise / fall if 0 < rise < steepest * fall else steepest)
+    areas = [e.area for e in episodes]
+    return float(np.quantile(lags, 0.5, weights=areas, method="inverted_cdf"))
 
 
 def _equations(core: Core, episodes: list[Episode], known: np.ndarray) -> Iterator[np.ndarray]:

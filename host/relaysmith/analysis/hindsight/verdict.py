@@ -103,10 +103,13 @@ def judge(primary: Primary, core: Core, episodes: list[Episode]) -> Verdict:
         return Verdict([], [c.episode for c in plain if c.overtaken < -SHARED / 3 * c.episode.size])
     sides = {case.episode.side for case in plain if case.episode.enclosed}
     for case in cases:
-        if case.borne_out and case.known and (case.episode.enclosed or case.episode.side in sides):
-            verdict.repaired.append(case.episode)
-        elif case.episode.material and (case.overtaken < 0 or case.plain):
-            verdict.doubtful.append(case.episode)
+        e = case.episode
+        # The record's end cuts short what earlier cycles have shown whole.
+        repeats = e.final and any(earlier.side == e.side for earlier in verdict.repaired[-2:])
+        if case.borne_out and case.known and (e.enclosed or e.side in sides or repeats):
+            verdict.repaired.append(e)
+        elif e.material and (case.overtaken < 0 or case.plain):
+            verdict.doubtful.append(e)
     return verdict
 
 
