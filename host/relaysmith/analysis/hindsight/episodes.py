@@ -87,7 +87,8 @@ def find_episodes(primary: Primary) -> list[Episode]:
     for first, stop in pairwise([*primary.runs, len(trace)]):
         if not primary.lost[first]:
             continue
-        stop = _subsidence_end(primary, first, stop)
+        crossed = changes[slice(*changes.searchsorted([first + 1, stop]))]
+        stop = _subsidence_end(primary, crossed.tolist(), stop)
         shortfall = np.abs(loss[first:stop])
         top, peak = first + int(shortfall.argmax()), shortfall.max()
         side, model = int(np.sign(loss[top])), primary.model_at(top)
@@ -133,11 +134,11 @@ def find_episodes(primary: Primary) -> list[Episode]:
     return episodes
 
 
-def _subsidence_end(primary: Primary, first: int, stop: int) -> int:
+def _subsidence_end(primary: Primary, crossed: list[int], stop: int) -> int:
     """Where a run ends. Once a breaker is open a loss can only fade, so one that grows is real."""
     trace = primary.trace
-    for opened in (change.sample for change in primary.changes):
-        if first < opened < stop and (model := primary.model_at(opened)).quiet:
+    for opened in crossed:
+        if (model := primary.model_at(opened)).quiet:
             loss = np.abs(primary.current[opened:stop] - trace.current[opened:stop])
             growth = (loss - np.minimum.accumulate(loss)).max()
             if growth > 2 * model.noise + SLIGHT * trace.size[opened]:
