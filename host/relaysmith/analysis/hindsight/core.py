@@ -19,13 +19,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from relaysmith.analysis.hindsight.curve import TERMS, Curve, shapes
+from relaysmith.analysis.hindsight.curve import TERMS, Curve
 from relaysmith.analysis.hindsight.episodes import Episode
 from relaysmith.analysis.hindsight.trace import STEEPEST, Trace
 
 MOST_SAG = 1 / 80  # a radian: a high-pass corner at 0.6 to 0.75 Hz
+
+# These were chosen by trial, as were the priors in `fit_core`.
 OFFSET = 1e-3  # of the largest current: what is usually left of the recorder's offset
-# These were chosen by trial.
 LEAST_ERROR = 0.01  # of flux, in sizes
 INDEPENDENT = 8  # samples that an episode is worth, since neighbours err together
 SHAPE = 0.05  # of the flux that an episode refused: hysteresis, eddy currents and our own error
@@ -42,6 +43,7 @@ class Core:
     angle: float  # of the burden
     curve: Curve
     sag: float = 0.0
+    sag_error: float = 0.0  # its standard deviation
 
     @cached_property
     def flux(self) -> np.ndarray:
@@ -55,12 +57,11 @@ class Core:
 
     def weights(self, episode: Episode) -> np.ndarray:
         """One over each sample's error of flux. An error of a small loss is a large one of flux."""
-        least = np.maximum(episode.loss - 2 * episode.blur - LEAST_ERROR / 3, 0)
-        blur = self.curve.flux(episode.loss) - self.curve.flux(least)
+        blur = episode.blurred_shapes @ self.curve.weights
         return np.asarray(1 / (self.tolerance(episode) + blur))
 
     def place(self, episode: Episode) -> Place:
-        levels = episode.side * self.flux[episode.samples] - self.curve.flux(episode.loss)
+        levels = episode.side * self.flux[episode.samples] - episode.shapes @ self.curve.weights
         weights = self.weights(episode)
         level = levels @ weights**2 / (weights @ weights)
         return Place(float(level), math.sqrt(np.mean(((levels - level) * weights) ** 2)))
@@ -75,7 +76,7 @@ def fit_core(trace: Trace, episodes: list[Episode], guess: Core) -> Core:
     centre = prior @ [*[0] * TERMS, math.tan(guess.angle), 0, 0]
     bounds = (
         [*[0] * TERMS, 0, 0, -np.inf],
-        [*[np.inf] * TERMS, math.tan(STEEPEST), MOST_SAG, np.inf],
+        [*[np.inf] * TERMS, _most_lag(trace, episodes), MOST_SAG, np.inf],
     )
     blocks = list(_equations(guess, episodes, known))
     rows, counts = np.vstack(blocks), np.array([len(block) for block in blocks])
@@ -87,14 +88,29 @@ def fit_core(trace: Trace, episodes: list[Episode], guess: Core) -> Core:
         weighted = rows / np.repeat(np.sqrt(1 + squares / 2), counts)[:, None]
     angle = math.atan(found[TERMS])
     steadied = replace(trace, charge=trace.charge + drifts @ found[-2:])
-    return Core(steadied, angle, Curve(found[:TERMS] * math.cos(angle)), found[-2])
+    # The tolerances are generous, so the sag's error is taken from the scatter that is left.
+    scatter = math.sqrt(squares.mean()) + 1e-6
+    sag_error = float(np.linalg.norm(np.linalg.pinv([*weighted[:, :-1] / scatter, *prior])[-2]))
+    return Core(steadied, angle, Curve(found[:TERMS] * math.cos(angle)), found[-2], sag_error)
+
+
+def _most_lag(trace: Trace, episodes: list[Episode]) -> float:
+    """With more, the flux would fall as the current collapses, in most of the episodes by area."""
+    steepest, lags = math.tan(STEEPEST), []
+    for e in episodes:
+        before, top = max(e.samples[0] - 1, 0), e.samples[e.loss.argmax()]
+        rise = e.side * (trace.charge[top] - trace.charge[before])
+        fall = e.side * (trace.current[before] - trace.current[top])
+        lags.append(rise / fall if 0 < rise < steepest * fall else steepest)
+    areas = [e.area for e in episodes]
+    return float(np.quantile(lags, 0.5, weights=areas, method="inverted_cdf"))
 
 
 def _equations(core: Core, episodes: list[Episode], known: np.ndarray) -> Iterator[np.ndarray]:
     """Rows that should come to zero: an episode has one level, which is near the last one's."""
     last: dict[int, tuple[np.ndarray, float]] = {}
     for episode in episodes:
-        rows = np.hstack([-episode.side * shapes(episode.loss), known[episode.samples]])
+        rows = np.hstack([-episode.side * episode.shapes, known[episode.samples]])
         weights = core.weights(episode) * math.cos(core.angle)
         mean, error = weights**2 @ rows / (weights @ weights), 1 / weights.max()
         yield (rows - mean) * weights[:, None] * min(math.sqrt(INDEPENDENT / len(rows)), 1)

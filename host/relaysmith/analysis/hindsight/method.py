@@ -13,20 +13,22 @@ from relaymodel.filters import samples_per_cycle
 from relaysmith.analysis.hindsight.changes import find_changes
 from relaysmith.analysis.hindsight.core import Core, fit_core
 from relaysmith.analysis.hindsight.curve import Curve
-from relaysmith.analysis.hindsight.episodes import MATERIAL, find_episodes
+from relaysmith.analysis.hindsight.episodes import MATERIAL, SLIGHT, Episode, find_episodes
 from relaysmith.analysis.hindsight.faults import fault_spans, find_faults
 from relaysmith.analysis.hindsight.primary import Primary
 from relaysmith.analysis.hindsight.survey import survey
 from relaysmith.analysis.hindsight.suspicion import Levels, Suspicion
 from relaysmith.analysis.hindsight.trace import TURN, Trace
-from relaysmith.analysis.hindsight.verdict import CLEAR, ON_CURVE, Verdict, judge
+from relaysmith.analysis.hindsight.verdict import ON_CURVE, Verdict, judge
 
 FEWEST = 10  # samples a cycle; with fewer, a cycle's clean samples cannot determine its fit
+
+# These were chosen by trial.
 ROUNDS = 3  # at most
 SETTLED = 0.05  # of the size: a round that moves 99 % of the estimate less is the last
 USUAL_WIDTH = 0.1  # of flux, in which a loss grows by e: a knee of 2 over an exponent of 20
 AT_REST = 0.02  # of the size: more than a core can take at its remanent flux
-UNSEEN = 0.005  # of a loss: the error of a model where no sample tests it; chosen by trial
+UNSEEN = 0.005  # of a loss: the error of a model where no sample tests it
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,8 @@ def repair(
     require(per_cycle >= FEWEST, f"hindsight needs {FEWEST} samples a cycle, not {per_cycle:.4g}")
     require(measured.ndim == 1, f"current must be one row of samples, not shaped {measured.shape}")
     require(bool(np.isfinite(measured).all()), "current must be finite; fill its gaps first")
-    sound = pickup is None or (isinstance(pickup, Real) and 0 < pickup < math.inf)
+    number = isinstance(pickup, Real) and not isinstance(pickup, bool)
+    sound = pickup is None or (number and 0 < pickup < math.inf)
     require(sound, f"pickup must be a positive RMS current, not {pickup!r}")
 
     fault = find_faults(measured, per_cycle, pickup)
@@ -85,38 +88,50 @@ def repair(
 def _examine(trace: Trace) -> tuple[Primary, Core, Verdict] | None:
     """Fit the primary current and the core in turn, each with what the other has shown."""
     angle, suspicion = survey(trace)
-    if suspicion.trusted.all() and not suspicion.loss.any():
-        return None
     core, earlier = Core(trace, angle, Curve.exponential(USUAL_WIDTH)), np.full(len(trace), np.inf)
-    for _ in range(ROUNDS):
+    for done in range(ROUNDS):
         primary = Primary(core.trace, suspicion, find_changes(core.trace, suspicion))
         episodes = find_episodes(primary)
-        telling = [
-            e for e in episodes if e.material and e.peak > CLEAR * max(e.misfit, e.roughness)
-        ]
-        if not telling:
+        if not (telling := [episode for episode in episodes if episode.telling]):
             return None
         core = fit_core(trace, episodes, core)
-        if np.mean(np.abs(primary.current - earlier) < SETTLED * trace.size) > 0.99:
+        levels = _levels(core, telling)
+        if _saturated_at_rest(core, levels):
+            return None
+        # Another round is needless if this one moved the estimate little, or leaves little doubt.
+        still = np.abs(primary.current - earlier) < SETTLED * trace.size
+        sure = np.hypot(primary.doubt, primary.noise) < SLIGHT * trace.size
+        if done == ROUNDS - 1 or (done and max(still.mean(), sure.mean()) > 0.99):
             break
-        levels: Levels = {1: [], -1: []}
-        for episode in telling:
-            # A few stray samples at a change have no shape by which to test them.
-            stray = not episode.enclosed and len(episode.samples) < trace.cycle / 6
-            if not (stray or episode.resting) and (place := core.place(episode)).misfit < ON_CURVE:
-                levels[episode.side].append((float(episode.samples.mean()), place.level))
         if not any(levels.values()):
             return None
         earlier = primary.current
         suspicion = Suspicion.of(core.trace, core.angle, core.curve, levels)
-        if trace.quiet[0] and abs(suspicion.loss[0]) > AT_REST * trace.size.max():
-            return None  # this core would have been saturated at rest
     return primary, core, judge(primary, core, episodes)
+
+
+def _levels(core: Core, episodes: list[Episode]) -> Levels:
+    levels: Levels = {1: [], -1: []}
+    for episode in episodes:
+        # A few stray samples at a change have no shape by which to test them.
+        stray = not episode.enclosed and len(episode.samples) < core.trace.cycle / 6
+        if not (stray or episode.resting) and (place := core.place(episode)).misfit < ON_CURVE:
+            levels[episode.side].append((float(episode.samples.mean()), place.level))
+    return levels
+
+
+def _saturated_at_rest(core: Core, levels: Levels) -> bool:
+    """No core is, so these losses are not a core's."""
+    beyond = np.array(
+        [side * core.flux[0] - known[0][1] for side, known in levels.items() if known]
+    )
+    taken = core.curve.loss(beyond).max(initial=0)
+    return bool(core.trace.quiet[0] and taken > AT_REST * core.trace.size.max())
 
 
 def _withheld(trace: Trace, estimate: np.ndarray, core: Core) -> np.ndarray:
     """The offset by which a recorder's AC coupling answers the loss. No fit can see it."""
-    share = core.sag * trace.step
+    share = (core.sag + core.sag_error) * trace.step
     offset = signal.lfilter([share], [1, share - 1], estimate - trace.current)
     return np.asarray(np.abs(offset))
 

@@ -7,16 +7,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from relaysmith.analysis.hindsight.joins import Join, join
+from relaysmith.analysis.hindsight.joins import SIGNIFICANT, Join, explains, join
 from relaysmith.analysis.hindsight.stretch import Stretch
 from relaysmith.analysis.hindsight.suspicion import Suspicion
 from relaysmith.analysis.hindsight.trace import Trace
 
+# These were chosen by trial.
 LONGEST = 12  # cycles in one fit, which keeps the work linear
 OVERLAP = 1.5  # cycles that the fits of a longer stretch share, and that a change may move
 PASSES = 4  # of fitting; the first keeps the optional terms slight, lest they take up the loss
-FEWEST_TRUSTED = 2  # samples in a stretch
-SIGNIFICANT = 3  # standard deviations
 
 
 @dataclass
@@ -97,15 +96,21 @@ class Primary:
 
     def _join(self) -> None:
         self._move_changes()
-        # One change may have been found twice, at either end of a saturated half wave.
+        # A saturated half wave may have been taken for a change, or for a stretch of its own.
         pieces, count = self._pieces, len(self._pieces)
         for n in reversed(range(1, len(pieces) - 1)):
-            trusted = self.suspicion.trusted[pieces[n].first : pieces[n].stop].sum()
-            if trusted < FEWEST_TRUSTED and not (pieces[n].seam or pieces[n + 1].seam):
-                pieces[n + 1].first = pieces[n].first
+            if self._needless(pieces[n], pieces[n + 1]):
+                pieces[n + 1].first, pieces[n + 1].latest = pieces[n].first, pieces[n].latest
                 del pieces[n]
         if len(pieces) < count:
             self._move_changes()
+
+    def _needless(self, piece: _Piece, following: _Piece) -> bool:
+        """Whether the next model, with a core's losses, explains these samples as well."""
+        own = slice(piece.first, piece.stop)
+        if piece.seam or following.model.quiet or piece.stop - piece.first >= self._overlap:
+            return False
+        return explains(self.trace, self.suspicion, piece.model, following.model, own)
 
     def _move_changes(self) -> None:
         for left, right in pairwise(self._pieces):
@@ -122,10 +127,11 @@ class Primary:
         least = -np.abs(loss) == self.trace.highest(-np.abs(loss), 0.4)
         least[-1] = False
         self.runs = np.flatnonzero(np.diff(loss > 0, prepend=loss[0] <= 0) | least)
-        peak = np.maximum.reduceat(np.abs(loss) / self.noise, self.runs)
-        near = np.where(loss > 0, *self.suspicion.near)
-        peak_near = np.maximum.reduceat(near * np.abs(loss) / self.noise, self.runs)
-        lost = (peak > SIGNIFICANT) & (peak_near > 0.9 * peak)
+        near, shortfall = np.where(loss > 0, *self.suspicion.near), np.abs(loss)
+        peak, peak_near, deviations = np.maximum.reduceat(
+            [shortfall, near * shortfall, shortfall / self.noise], self.runs, axis=1
+        )
+        lost = (deviations > SIGNIFICANT) & (peak_near > 0.9 * peak)
         self.lost = np.repeat(lost, np.diff(self.runs, append=len(loss)))
         stray = (loss - self.foretold) / (SIGNIFICANT * self.noise)
         feared = self.suspicion.error / (2 * self.noise)

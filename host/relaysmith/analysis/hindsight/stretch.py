@@ -17,9 +17,9 @@ USUAL_DECAY = 1 / 15  # of the offset, a radian: R/X
 DECAYS = (1 / 500, 1 / 1.5)  # the least and the most
 DETUNING = 0.01  # the usual error of the nominal frequency
 MOST_DETUNING = 0.1
-RECORDER_OFFSET = 0.03  # of the size
 
 # The rest were chosen by trial. The widest prior of each group is in sizes.
+RECORDER_OFFSET = 0.03  # of the size
 HARMONICS = {2: 0.02, 3: 0.05, 4: 0.005, 5: 0.05, 7: 0.05, 9: 0.02, 11: 0.02, 13: 0.02}
 WIDEST = 0.3
 SLIGHT = 5e-3  # of the size: where an optional group starts
@@ -41,6 +41,7 @@ class Stretch:
         self.frequency, self.decay, self.offset = 1.0, USUAL_DECAY, 0.0
         self.noise = 10 * FLOOR * size
         self.mean = self.root = np.zeros(0)  # of the coefficients; rootᵀ·root is their covariance
+        self.freedom = 0.0  # the log of the number of fits that its samples could tell apart
         self.orders = np.array([n for n in HARMONICS if n * step < 0.9 * math.pi], int)
         # Slow terms are sines that vanish two cycles beyond each end.
         self.origin, lowest = start - 2 * TURN, math.pi / (end - start + 4 * TURN)
@@ -100,6 +101,7 @@ class Stretch:
                 count = np.maximum(np.bincount(self.group, determined[FIXED:own]), 1e-12)
                 self.spread = np.clip(np.sqrt(power / count), NONE * self.size, self.widest)
         self.mean, self.root = mean[:own], root[:, :own]
+        self.freedom = float(np.log(lower.diagonal()[:own]).sum())
         return np.asarray(biases @ mean[own:])
 
     @property
