@@ -3,7 +3,7 @@
 import math
 
 from relaymodel import Block, clamp, f32, i16, to_bits
-from relaymodel.ct.flux.classes import DEEP
+from relaymodel.ct.flux.classes import DEEP, FAINT
 from relaymodel.ct.flux.excursion import LAGS, Excursion
 from relaymodel.ct.flux.fit import Fit
 from relaymodel.ct.flux.fitted import Fitted
@@ -14,7 +14,7 @@ from relaymodel.maths import reciprocal
 SHARPEST = 5  # tops per rad²; a corner beyond this is no surer to be a knee
 STEEPEST = 3  # tops per rad, likewise
 LONG_FIT = math.pi  # rad
-BRIEF_FIT = math.pi / 4  # rad; in an eighth of a cycle, a third harmonic can pass for a sinusoid
+MEMORY = 8  # cycles; the fit has forgotten older ones, so they add nothing
 FASTEST_CHANGE = 1.0  # amplitudes per rad, by which a fault that doubles alters the slope
 LEAST_BEND = 0.15  # of a current that decays through a burden of 65°, less the winding's share
 FLOWING = 0.2  # tops; nearer to zero, an offset sinusoid bends that way too
@@ -54,7 +54,6 @@ class Evidence(Block):
         self.per_spacing_squared = f32(1 / pace.spacing**2)
         self.per_top = f32(0)
         self.per_fresh = f32(0)
-        self.brief = True
         self.seasoning = f32(0)  # the significance of a spread's growth, to a fit of many cycles
         self.prior = f32(0)  # the log odds of a stretch that began now
 
@@ -68,9 +67,9 @@ class Evidence(Block):
         if fit.waveform.determined:
             smooth = min(smooth, fit.waveform.amplitude)
         steps = rough_log(max(excursion.steepest, smooth)) - rough_log(smooth)
-        cycles = max(fit.waveform.span * (1 / math.tau), f32(1))
-        self.seasoning = self.seasoned_fit * rough_log(cycles)
-        self.brief = span < BRIEF_FIT
+        cycles = clamp(fit.waveform.span * (1 / math.tau), 1.0, MEMORY)
+        close = fit.spread < FAINT * excursion.top  # age is no credit to a fit that follows badly
+        self.seasoning = self.seasoned_fit * rough_log(cycles) if close else f32(0)
         self.per_top = reciprocal(excursion.top)
         # A lasting offset makes the swing grow, but not the advance that a half wave makes.
         self.per_fresh = self.per_overshoot * max(excursion.per_swing, self.per_top * (1 / math.pi))

@@ -165,7 +165,7 @@ class Stretch(Block):
         )
         odds = self.evidence.odds(self.sign, growth, self.overshoot, excursion, fit.spread)
         self.sure = self.sure or odds > 0
-        self.decisive = self.decisive or (odds > DECISIVE and not self.evidence.brief)
+        self.decisive = self.decisive or odds > DECISIVE
 
     def bound(self, loss: f32, excursion: Excursion, fit: Fit) -> None:
         """Once the current reverses, the flux falls, and the loss must ebb with it."""
@@ -198,7 +198,8 @@ class Stretch(Block):
             return self.sign * max(min(self.sign * shortfall, most), f32(0))
         # On either side of a proven core's stretch, the fit has its own estimate of the loss.
         hinted = fit.sign * fit.loss
-        if self.proven and fit.suspect and hinted > fit.spread:
+        flowing = abs(excursion.current) > SLIGHT * excursion.top
+        if self.proven and fit.suspect and flowing and hinted > fit.spread:
             return fit.sign * clamp(
                 fit.sign * shortfall, f32(0), min(2 * hinted, SLIGHT * excursion.top)
             )

@@ -29,6 +29,7 @@ FAULTS = (
     "ringing",
 )
 LOST = 30  # percent; with such an error, a half wave has gone unrepaired
+CHUNK = 10  # cases, each of a few tenths of a second
 HARMED = 2  # percent
 
 
@@ -48,8 +49,8 @@ CONDITIONS = {
 
 def batches(faults: int) -> list[Tasks]:
     return [
-        Tasks("mixed", len(CONDITIONS) * max(faults // 20, 1), _repair),
-        Tasks("healthy", len(EVENTS) * max(faults // 10, 1), _harm),
+        Tasks("mixed", len(CONDITIONS) * max(faults // 40, 1), _repair, CHUNK),
+        Tasks("healthy", len(EVENTS) * max(faults // 20, 1), _harm, CHUNK),
     ]
 
 

@@ -9,7 +9,17 @@ from relaymodel.ct import CusumDetector, CycleDetector, SampleDetector
 from relaymodel.ct.lm.corrector import DETECTORS
 from relaysmith.output.report import Section, Table
 from relaysmith.studies.ct.monte_carlo import SCORE_HEADINGS, draw, score_cells
-from relaysmith.studies.ct.shots import CYCLE, PICKUP, RATE, SCORES, Fault, run, score, shoot
+from relaysmith.studies.ct.shots import (
+    CYCLE,
+    PICKUP,
+    RATE,
+    SCORES,
+    Fault,
+    methods_for,
+    run,
+    score,
+    shoot,
+)
 from relaysmith.studies.plan import Findings, Row, Rows, Tasks
 from relaysmith.studies.tally import cell, tally
 
@@ -37,7 +47,8 @@ def _draw(index: int, rng: np.random.Generator) -> Fault:
 
 
 def _correct(index: int, rng: np.random.Generator) -> list[Row]:
-    return [{"case": index, **row} for row in score(_draw(index, rng), rng)]
+    rows = score(_draw(index, rng), rng, methods=methods_for(index // len(SNRS)))
+    return [{"case": index, **row} for row in rows]
 
 
 def _detect_fault(index: int, rng: np.random.Generator) -> list[Row]:
@@ -94,7 +105,7 @@ def _correctors(rows: Rows) -> Section:
     text = (
         f"{count} faults of scenario 3 at each signal-to-noise ratio, here and for the detectors. "
         "The ratio is that of the symmetrical fault current's RMS to white noise. The thesis has "
-        "no such tables."
+        "no such tables. `hindsight` is given as few of them as above."
     )
     lines = [[*key, *score_cells(scores)] for key, scores in groups.items()]
     table = Table(("SNR, dB", "Method", *SCORE_HEADINGS), lines)

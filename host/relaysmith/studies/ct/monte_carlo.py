@@ -8,7 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from relaysmith.output.report import Section, Table
-from relaysmith.studies.ct.shots import SCORES, UNCORRECTED, Fault, score
+from relaysmith.studies.ct.shots import (
+    HINDSIGHT_EVERY,
+    SCORES,
+    UNCORRECTED,
+    Fault,
+    methods_for,
+    score,
+)
 from relaysmith.studies.own import OwnDesign
 from relaysmith.studies.plan import Findings, Row, Rows, Tasks
 from relaysmith.studies.tally import EDGES, Groups, Tally, cell, tally
@@ -47,7 +54,7 @@ def batch(faults: int, own: Sequence[OwnDesign] = ()) -> Tasks:
 
 def _task(own: Sequence[OwnDesign], index: int, rng: np.random.Generator) -> list[Row]:
     number = 1 + index % len(SCENARIOS)  # in turn, so that a longer study extends a shorter one
-    rows = score(draw(number, rng), rng, own)
+    rows = score(draw(number, rng), rng, own, methods_for(index // len(SCENARIOS)))
     return [{"case": index, "scenario": number, **row} for row in rows]
 
 
@@ -73,7 +80,7 @@ def findings(rows: Rows, plots: Path) -> Findings:
         f"{groups[1, UNCORRECTED]['mse'].count} faults a scenario, at 5 to 85 km and 0 to 90 "
         "degrees, without noise. The burdens are 1.3, 1 + j0.8 and 1.3 + j0.4 ohms; scenario 3 "
         "adds a remanence of 0 to 50 %. The first three figures are of the transient error, and "
-        "the last three are means."
+        f"the last three are means. `hindsight` is given one fault in {HINDSIGHT_EVERY}."
     )
     table = Table(("Scenario", "Method", *SCORE_HEADINGS), lines)
     _histograms(groups, plot := plots / "monte-carlo.png")

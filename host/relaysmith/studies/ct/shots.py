@@ -25,6 +25,7 @@ CYCLE = math.ceil(RATE / NOMINAL)  # samples
 THREE_CYCLES = round(3 * RATE / NOMINAL)  # samples, exactly
 DURATION = 4 * THREE_CYCLES  # of a fault: the 0.2 s of the thesis's oscillograms
 METHODS = ("hindsight", "flux", "lm")
+HINDSIGHT_EVERY = 20  # of the random faults
 UNCORRECTED = "uncorrected"
 SCORES = ("transient_error", "mse", "nmse", "nrmse")
 
@@ -106,21 +107,33 @@ def correct(
     return result.current, bool(result.unreliable.any())
 
 
-def corrections(shot: FaultCurrents, own: Sequence[OwnDesign] = ()) -> dict[str, np.ndarray]:
+def corrections(
+    shot: FaultCurrents, own: Sequence[OwnDesign] = (), methods: Sequence[str] = METHODS
+) -> dict[str, np.ndarray]:
     """The measured current, then each method's correction of it."""
-    corrected = {method: correct(method, shot.measured, RATE, PICKUP)[0] for method in METHODS}
+    corrected = {method: correct(method, shot.measured, RATE, PICKUP)[0] for method in methods}
     for design in own:
         output = run(own_corrector, shot.measured, design=design)
         corrected[design.name] = getattr(output, "current", output)
     return {UNCORRECTED: shot.measured, **corrected}
 
 
-def score(fault: Fault, rng: np.random.Generator, own: Sequence[OwnDesign] = ()) -> list[Row]:
+def methods_for(draw: int) -> Sequence[str]:
+    """`hindsight` is some fifty times slower than the rest, so it sees only some draws."""
+    return METHODS if draw % HINDSIGHT_EVERY == 0 else METHODS[1:]
+
+
+def score(
+    fault: Fault,
+    rng: np.random.Generator,
+    own: Sequence[OwnDesign] = (),
+    methods: Sequence[str] = METHODS,
+) -> list[Row]:
     """A row for each of `corrections`. MSE is in A², and the other scores in percent."""
     shot = shoot(fault, rng)
     ratio = shot.ratio[shot.inception :]
     rows = []
-    for method, whole in corrections(shot, own).items():
+    for method, whole in corrections(shot, own, methods).items():
         current = whole[shot.inception :]
         scores = {
             "transient_error": metrics.transient_error(current, ratio, shot.peak),
