@@ -9,6 +9,7 @@ from relaymodel.plants.transformer import CurrentTransformer
 from relaysmith.analysis.hindsight import repair
 from relaysmith.studies.ct.events import EVENTS
 from relaysmith.studies.ct.recordings import CORES, healthy, saturated
+from relaysmith.studies.ct.shots import Fault, shoot
 
 NOMINAL, RATE, FINER, PEAK, INCEPTION = 60.0, 3840.0, 10, 100.0, 0.05
 
@@ -222,3 +223,12 @@ def test_odd_channels_are_left_alone(name, pickup):
 def test_refusals(current, rate, pickup, message):
     with pytest.raises(SettingError, match=message):
         repair(current, rate, NOMINAL, pickup)
+
+
+def test_a_core_that_goes_on_to_saturate_both_ways_is_repaired_both_ways():
+    shot = shoot(Fault(2.1, 0.8, 5), np.random.default_rng(0))
+    loss = (shot.ratio - shot.measured) / shot.peak
+    assert loss.min() < -0.3 < 0.3 < loss.max()
+    assert (
+        np.abs(repair(shot.measured, 20_000, 60, 7.5).current - shot.ratio).max() < 0.02 * shot.peak
+    )

@@ -9,6 +9,7 @@ from relaysmith.analysis.hindsight.trace import Trace
 
 # All were chosen by trial. Flux is in sizes, and loss in units of the fault's largest current.
 NEAR = 0.35  # from an extreme of flux, within which a loss must peak
+UNPLACED = 0.25  # from an extreme at which no loss has been found, that is not trusted
 FLUX_ERROR, CURVE_ERROR = 0.05, 0.05  # of one sample, and of the loss foretold for it
 BIAS = 0.3  # of the losses foretold for all of them
 TRUSTED = 0.015  # the largest error of a sample that a fit may start from
@@ -34,7 +35,7 @@ class Suspicion(NamedTuple):
     @classmethod
     def of(cls, trace: Trace, angle: float, curve: Curve, levels: Levels) -> "Suspicion":
         loss, error = np.zeros((2, len(trace)))
-        near, biases = trace.near(angle, NEAR), []
+        near, biases, unknown = trace.near(angle, NEAR), [], np.zeros(len(trace), bool)
         # On a dead line, the core has only what it drives through the burden.
         dead = ~trace.highest(~trace.quiet, 0.5)
         most = np.where(dead, trace.highest(np.abs(trace.current), 0.5), np.inf)
@@ -52,5 +53,9 @@ class Suspicion(NamedTuple):
                 steeper = np.log(taken / TOE_TOP + 1e-9) / 4
                 biases += [BIAS * taken * shape for shape in (1, steeper, trace.current)]
                 biases += [TOE * np.exp(below / width) for width in TOE_WIDTHS]
+            else:  # the other knee may be in reach too, with a loss that recurs like a harmonic
+                unknown |= possible & (trace.depths(angle)[row] < UNPLACED)
             near[row] &= possible
-        return cls((error < TRUSTED) | trace.quiet, near, loss, error, np.column_stack(biases))
+        return cls(
+            ((error < TRUSTED) & ~unknown) | trace.quiet, near, loss, error, np.column_stack(biases)
+        )
