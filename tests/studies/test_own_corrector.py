@@ -27,7 +27,7 @@ class Two(Block):
 def test_a_corrector_that_does_nothing_scores_as_no_correction(tmp_path):
     (file := tmp_path / "idle.py").write_text(OWN)
     task = monte_carlo.batch(1, own_designs("--corrector", [f"{file}:Idle"])).task
-    rows = {row.pop("method"): row for row in task(0, np.random.default_rng(1))}
+    rows = {row.pop("method"): row for row in task(0, np.random.default_rng(2))}
     assert rows[f"{file}:Idle"] == rows["uncorrected"] != rows["flux"]
 
 

@@ -17,7 +17,7 @@ class Fitted:
 
     # The fault current.
     wander: float = 1.0  # of its phasor and offset in a radian, in roughnesses
-    decay_doubt: float = 0.033  # deviation of the offset's decay from the usual, per rad
+    decay_doubt: float = 0.026  # deviation of the offset's decay from the usual, per rad
 
     # The core.
     exponent: float = 32.0  # e-folds of the loss over the flux's swing, until the core is known
