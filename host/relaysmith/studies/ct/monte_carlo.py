@@ -96,10 +96,11 @@ def _histograms(groups: Groups, path: Path) -> None:
             for (shown, method), scores in groups.items():
                 if shown == number:
                     grey = {"color": style.GREY} if method == UNCORRECTED else {}
-                    counts = scores["transient_error"].histogram
-                    panel.stairs(counts, EDGES, fill=True, alpha=0.7, label=method, **grey)
+                    errors = scores["transient_error"]
+                    shares = 100 * np.array(errors.histogram) / errors.count
+                    panel.stairs(shares, EDGES, fill=True, alpha=0.7, label=method, **grey)
             panel.axvline(scenario.corrected[0], color=style.INK, ls="--", label="thesis's mean")
-            panel.set(title=f"Scenario {number}", ylabel="Faults", xscale="log")
+            panel.set(title=f"Scenario {number}", ylabel="Faults (%)", xscale="log")
             panel.xaxis.set_major_formatter("{x:g}")
         panels[-1].set_xlabel("Transient error (%)")
         style.legend(panels[0])
