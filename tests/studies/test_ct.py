@@ -53,9 +53,8 @@ def test_the_study_from_the_command_line(cli, tmp_path):
     assert report.count("<img") == 4
 
     rows = list(csv.DictReader((folder / "monte-carlo.csv").read_text().splitlines()))
-    assert len(rows) == 3 * (
-        4 * len(METHODS) + 1
-    )  # hindsight has one of the four, and uncorrected all
+    # Of each scenario's four faults, hindsight is given one.
+    assert len(rows) == 3 * (4 * len(METHODS) + 1)
     for method in METHODS:
         chosen = [row for row in rows if (row["scenario"], row["method"]) == ("3", method)]
         mean = np.mean([float(row["transient_error"]) for row in chosen])

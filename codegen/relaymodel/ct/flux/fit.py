@@ -13,9 +13,9 @@ from relaymodel.maths import exp, inverse_sqrt, reciprocal
 
 NO_SPREAD = 1e20  # of a fit that predicts nothing yet
 MATURE = math.pi / 2  # rad; a shorter fit that fails was misled by roughness, not by a change
+ROUGHEST = 0.05  # sizes, the most that such a failure teaches: the usual limit on harmonics
 SEASONED = 6 * math.pi  # rad; so long a fit knows its own spread
 GROSS = 0.3  # sizes; a fit that is as far out is of no use
-ROUGHEST = 0.05  # sizes, the most that such a failure teaches: the usual limit on harmonics
 LEAST_ROUGHNESS = 1e-4  # share of the variance, so that the filter never stops listening
 COHERENCE = math.pi / 8  # rad over which roughness is alike: a third of a fifth harmonic's cycle
 NEGLIGIBLE = 0.2  # spreads; such a loss adds only 4 % to a point's variance
@@ -123,7 +123,7 @@ class Fit(Block):
         self.last = point
         self.per_noise = reciprocal(self.noise)
         self.size, self.per_size = size, reciprocal(size)
-        # A proven core is filled in with no evidence, so the fit must be better and is kept longer.
+        # With a proven core, a restart costs a half wave, and a stale fit invents one.
         self.tolerance = size * (f32(SLIGHT) if proven else f32(METERING))
         self.gross = GROSS * size if proven else f32(NO_SPREAD)
         variance = self.waveform.variance_at(point.cosine, point.sine, f32(-1))

@@ -11,7 +11,7 @@ import numpy as np
 
 from relaysmith.output.report import Section, Table
 from relaysmith.studies.ct.events import EVENTS
-from relaysmith.studies.ct.recordings import CORES, WORTH_REPAIR, healthy, saturated
+from relaysmith.studies.ct.recordings import CORES, WORTH_REPAIR, Recording, healthy, saturated
 from relaysmith.studies.ct.shots import METHODS, correct
 from relaysmith.studies.plan import Findings, Row, Rows, Tasks
 from relaysmith.studies.tally import cell
@@ -59,9 +59,7 @@ def _repair(index: int, rng: np.random.Generator) -> Iterator[Row]:
     per_cycle = int(rng.choice(condition.rates))
     recording = saturated(condition.event, per_cycle, rng, condition.field, condition.core)
     case = {"case": index, "condition": name, "per_cycle": per_cycle, "core": recording.core}
-    for method in METHODS:
-        current, warned = correct(method, recording.measured, recording.rate)
-        yield case | {"method": method, "error": recording.error(current), "warned": warned}
+    return _rows(case, recording, recording.error)
 
 
 def _harm(index: int, rng: np.random.Generator) -> Iterator[Row]:
@@ -69,9 +67,13 @@ def _harm(index: int, rng: np.random.Generator) -> Iterator[Row]:
     per_cycle, field = int(rng.choice(RATES)), bool(rng.integers(2))
     recording = healthy(event, per_cycle, rng, field)
     case = {"case": index, "condition": event, "per_cycle": per_cycle, "field": field}
+    return _rows(case, recording, recording.change)
+
+
+def _rows(case: Row, recording: Recording, error: Callable[[np.ndarray], float]) -> Iterator[Row]:
     for method in METHODS:
         current, warned = correct(method, recording.measured, recording.rate)
-        yield case | {"method": method, "error": recording.change(current), "warned": warned}
+        yield case | {"method": method, "error": error(current), "warned": warned}
 
 
 def _share(flags: Iterable[bool]) -> float | None:
@@ -89,12 +91,13 @@ def _harm_cell(rows: list[Row]) -> str:
     return f"{cell(harmed)} ({max(row['error'] for row in rows):.0f})"
 
 
-def _lines(
-    rows: list[Row], conditions: Iterable[str], summary: Callable[[list[Row]], str]
-) -> list[list[str]]:
+def _table(
+    heading: str, rows: list[Row], conditions: Iterable[str], summary: Callable[[list[Row]], str]
+) -> Table:
     key = itemgetter("condition", "method")
     groups = {name: list(group) for name, group in groupby(sorted(rows, key=key), key)}
-    return [[name, *(summary(groups[name, method]) for method in METHODS)] for name in conditions]
+    lines = [[name, *(summary(groups[name, method]) for method in METHODS)] for name in conditions]
+    return Table((heading, *METHODS), lines)
 
 
 def findings(rows: Rows, plots: Path) -> Findings:
@@ -110,8 +113,7 @@ def _repairs(rows: list[Row]) -> Section:
         "noise are random. The cores' rows are at 64 samples a cycle, and the field recorder's at "
         "16 to 128."
     )
-    table = Table(("Faults", *METHODS), _lines(rows, CONDITIONS, _repair_cell))
-    return Section("Mixed CTs and faults", text, [table])
+    return Section("Mixed CTs and faults", text, [_table("Faults", rows, CONDITIONS, _repair_cell)])
 
 
 def _harms(rows: list[Row]) -> Section:
@@ -121,8 +123,7 @@ def _harms(rows: list[Row]) -> Section:
         f"{HARMED} % of the symmetrical peak, with the largest change in brackets. They are at 16 "
         "to 128 samples a cycle, and half come through a field recorder."
     )
-    table = Table(("Event", *METHODS), _lines(rows, EVENTS, _harm_cell))
-    return Section("Harm to healthy currents", text, [table])
+    return Section("Harm to healthy currents", text, [_table("Event", rows, EVENTS, _harm_cell)])
 
 
 def _warnings(mixed: list[Row], whole: list[Row]) -> Section:

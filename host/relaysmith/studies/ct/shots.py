@@ -119,7 +119,7 @@ def corrections(
 
 
 def methods_for(draw: int) -> Sequence[str]:
-    """`hindsight` is some fifty times slower than the rest, so it sees only some draws."""
+    """`hindsight` is far slower than the rest, so it sees only some draws."""
     return METHODS if draw % HINDSIGHT_EVERY == 0 else METHODS[1:]
 
 
